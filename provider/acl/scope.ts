@@ -1,0 +1,63 @@
+/** A scope is written as Google writes a rule id: `user:ana@example.com`, `domain:example.com` or `default`. */
+export type Scope = string;
+
+export interface ScopeParts {
+  type: string;
+  value?: string;
+}
+
+export const PUBLIC: Scope = "default";
+export const SCOPE_TYPES: readonly string[] = ["user", "group", "domain", "default"];
+
+const DOMAIN = /^(?:[a-z0-9_](?:[a-z0-9_-]{0,61}[a-z0-9])?\.)+[a-z][a-z0-9-]*[a-z0-9]$/i;
+const LOCAL_PART = /^[a-z0-9_][a-z0-9!#$%&'+/=?^_`{|}~.-]*$/i;
+
+export function isDomain(text: string): boolean {
+  return text.length <= 253 && DOMAIN.test(text);
+}
+
+export function isAddress(text: string): boolean {
+  const at = text.indexOf("@");
+  return at > 0 && text.length <= 320 && LOCAL_PART.test(text.slice(0, at)) && isDomain(text.slice(at + 1));
+}
+
+export function joinScope({ type, value }: ScopeParts): Scope {
+  return type === PUBLIC || !value ? type : `${type}:${value}`;
+}
+
+export function splitScope(scope: Scope): ScopeParts {
+  const colon = scope.indexOf(":");
+  return colon < 0 ? { type: scope } : { type: scope.slice(0, colon), value: scope.slice(colon + 1) };
+}
+
+/** Equal for any two spellings of an address that are known to be one account. */
+export function addressKey(address: string): string {
+  const lower = address.toLowerCase();
+  if (!lower.endsWith("@gmail.com") && !lower.endsWith("@googlemail.com")) return lower;
+  return `${lower.slice(0, lower.lastIndexOf("@")).replaceAll(".", "")}@gmail.com`;
+}
+
+export function scopeKey(scope: Scope): string {
+  return addressKey(scope);
+}
+
+export function keysOf(scopes: Iterable<Scope>): Set<string> {
+  return new Set(Array.from(scopes, scopeKey));
+}
+
+/** The domain that a user, group or domain scope belongs to. */
+export function domainOf(scope: Scope): string | undefined {
+  const { value } = splitScope(scopeKey(scope));
+  return value?.slice(value.lastIndexOf("@") + 1);
+}
+
+/** The scope as a policy spells it. */
+export function spell(scope: Scope): string {
+  if (scope === PUBLIC) return "public";
+  return scope.startsWith("user:") ? scope.slice("user:".length) : scope;
+}
+
+/** Code-point order, so that sorted output and plan ids do not depend on the locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
