@@ -1,0 +1,122 @@
+import { isIgnored } from "../acl/ignore";
+import { type CalendarOptions, MAX_RULES_PER_CALENDAR } from "../acl/model";
+import { PUBLIC_ROLES, ROLES } from "../acl/roles";
+import { PUBLIC, scopeKey, spell } from "../acl/scope";
+import { CALENDAR_KEYS, MODES, type OPTION_KEYS } from "./definitions";
+import type { CalendarPolicy, Grant } from "./policy";
+import { formatPlace, type Problems, quote } from "./problems";
+import { parseAt, readPeople } from "./read-people";
+import type { Teams } from "./teams";
+import type { Pair, TreeNode } from "./tree";
+import { readBoolean, readChoice, readKeys, readList, readNote, readText } from "./values";
+import { parseActAs, parseCalendarId, tidy } from "./who";
+
+export type Options = Omit<CalendarOptions, "calendarId" | "name">;
+
+export const DEFAULT_OPTIONS: Options = { mode: "authoritative", notify: false, ignore: [], keepOnDelete: false };
+
+export function readOptions(
+  keys: Partial<Record<keyof typeof OPTION_KEYS, Pair>>,
+  inherited: Options,
+  problems: Problems,
+): Options {
+  const actAs = readText(keys.actAs, problems);
+  const ignore = readList(keys.ignore?.value).flatMap((node) => readPatterns(node, problems));
+  return {
+    mode: readChoice(keys.mode, "mode", MODES, problems) ?? inherited.mode,
+    notify: readBoolean(keys.notify, problems) ?? inherited.notify,
+    ignore: [...new Set([...inherited.ignore, ...ignore])].sort(),
+    keepOnDelete: readBoolean(keys.keepOnDelete, problems) ?? inherited.keepOnDelete,
+    actAs:
+      keys.actAs && actAs !== undefined
+        ? parseAt(keys.actAs.value.place, problems, () => parseActAs(actAs))
+        : inherited.actAs,
+  };
+}
+
+export function readCalendar(
+  { key, value }: Pair,
+  defaults: Options,
+  teams: Teams,
+  problems: Problems,
+): CalendarPolicy {
+  const { place } = key;
+  if (value.kind === "empty") {
+    // A file that was cut short looks just like this.
+    problems.error(place, "this calendar has nothing under it. To share it with nobody, write {} after the colon.");
+  }
+  const keys = readKeys(value, CALENDAR_KEYS, problems);
+  const calendar: CalendarPolicy = {
+    calendarId: parseAt(place, problems, () => parseCalendarId(key.text)) ?? key.text,
+    name: readNote(keys.name, problems),
+    ...readOptions(keys, defaults, problems),
+    grants: ROLES.flatMap((role) => {
+      const mentions = readPeople(keys[role]?.value, problems);
+      for (const { until, place } of role === "none" ? mentions : []) {
+        if (until) problems.error(place, '"until" ends access, so it has no meaning under none.');
+      }
+      return teams.expand(mentions).map((mention) => ({ ...mention, role }));
+    }),
+    place,
+  };
+  if (calendar.actAs === "self" && calendar.calendarId.endsWith(".calendar.google.com")) {
+    problems.error(place, "actAs: self fits only a user's primary calendar. Give this one the address of an owner.");
+  }
+  checkGrants(calendar, problems);
+  return calendar;
+}
+
+/** A pattern that can match nothing would leave unprotected what its author meant to protect. */
+function readPatterns(node: TreeNode, problems: Problems): string[] {
+  if (node.kind !== "text") return problems.error(node.place, 'expected a pattern, such as "*@sync.example".') ?? [];
+  const patterns = tidy(node.text)
+    .split(/\s*[,;]\s*/)
+    .filter(Boolean);
+  for (const pattern of patterns) {
+    if (!/^(?:public$|(?:(?:user|group|domain|\*):)?(?!@)[^\s:<>[\]()"]*[.*][^\s:<>[\]()"]*$)/.test(pattern)) {
+      problems.error(
+        node.place,
+        `${quote(pattern)} can match no rule. Write an address, a domain or public; * stands for any text, as in "*@sync.example".`,
+      );
+    }
+  }
+  return patterns;
+}
+
+function checkGrants({ grants, ignore, place }: CalendarPolicy, problems: Problems): void {
+  const direct = new Map<string, Grant>();
+  const granted = new Set<string>();
+  for (const grant of grants) {
+    const key = scopeKey(grant.scope);
+    const who = (): string => spell(grant.scope) + (grant.team ? ` (of team ${grant.team})` : "");
+    const rival = grant.team ? undefined : direct.get(key);
+    if (rival && rival.role !== grant.role) {
+      problems.error(
+        grant.place,
+        `${who()} is ${grant.role} here and ${rival.role} at ${formatPlace(rival.place)}. Keep one.`,
+      );
+    }
+    if (isIgnored(grant.scope, ignore)) {
+      problems.error(grant.place, `${who()} is declared, but an ignore pattern covers it. Keep one of the two.`);
+    }
+    if (grant.scope === PUBLIC && !PUBLIC_ROLES.includes(grant.role)) {
+      problems.error(grant.place, `the public can be reader at most, not ${grant.role}.`);
+    }
+    if (!grant.team) direct.set(key, grant);
+    if (grant.role !== "none") granted.add(key);
+  }
+  for (const { scope, role, team, place } of grants) {
+    if (role === "none" && team && granted.has(scopeKey(scope)) && direct.get(scopeKey(scope))?.role !== "none") {
+      problems.warn(
+        place,
+        `${spell(scope)} keeps access: another entry outranks none through team ${team}. List the address itself under none.`,
+      );
+    }
+  }
+  if (granted.size > MAX_RULES_PER_CALENDAR) {
+    problems.error(
+      place,
+      `this calendar has ${granted.size} rules, and Google allows ${MAX_RULES_PER_CALENDAR}. Share with groups.`,
+    );
+  }
+}

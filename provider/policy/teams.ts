@@ -1,0 +1,69 @@
+import { scopeKey } from "../acl/scope";
+import { LIMITS } from "./limits";
+import { formatPlace, InputError, type Place, type Problems, quote } from "./problems";
+import { type Mention, readPeople } from "./read-people";
+import { suggest } from "./suggest";
+import type { Pair } from "./tree";
+import { tidy } from "./who";
+
+/** The teams of a policy, which turn `team:name` into its members. */
+export class Teams {
+  readonly #written = new Map<string, { mentions: Mention[]; place: Place }>();
+  readonly #members = new Map<string, Mention[]>();
+  #expanded = 0;
+
+  constructor(
+    pairs: readonly Pair[],
+    private readonly problems: Problems,
+  ) {
+    for (const { key, value } of pairs) {
+      const name = tidy(key.text);
+      const earlier = this.#written.get(name);
+      const mentions = readPeople(value, problems);
+      if (earlier)
+        problems.error(key.place, `team ${quote(name)} is already defined at ${formatPlace(earlier.place)}.`);
+      else this.#written.set(name, { mentions, place: key.place });
+    }
+    // A team that no calendar uses yet is checked too.
+    for (const [name, { place }] of this.#written) this.#membersOf(name, place, []);
+  }
+
+  expand(mentions: readonly Mention[], within: readonly string[] = []): Mention[] {
+    return mentions.flatMap((mention) => {
+      if (!mention.scope.startsWith("team:")) return mention;
+      const team = mention.scope.slice("team:".length);
+      const members = this.#membersOf(team, mention.place, within);
+      this.#expanded += members.length;
+      if (this.#expanded > LIMITS.expansion) {
+        const message = `with its teams expanded, the policy has more than the limit of ${LIMITS.expansion} entries.`;
+        throw new InputError([{ ...mention.place, message }]);
+      }
+      return members.map((member) => ({
+        scope: member.scope,
+        until: [member.until, mention.until].filter(Boolean).sort()[0],
+        reason: mention.reason ?? member.reason,
+        team,
+        place: mention.place,
+      }));
+    });
+  }
+
+  #membersOf(name: string, usedAt: Place, within: readonly string[]): Mention[] {
+    const known = this.#members.get(name);
+    if (known) return known;
+    const team = this.#written.get(name);
+    if (!team) {
+      this.problems.error(usedAt, `unknown team ${quote(name)}. ${suggest(name, [...this.#written.keys()])}`);
+    } else if (within.includes(name)) {
+      this.problems.error(usedAt, `team ${quote(name)} contains itself: ${[...within, name].join(" > ")}.`);
+    } else if (within.length >= LIMITS.nesting) {
+      this.problems.error(usedAt, `teams are nested deeper than the limit of ${LIMITS.nesting} levels.`);
+    } else {
+      const all = this.expand(team.mentions, [...within, name]);
+      const members = [...new Map(all.map((member) => [`${scopeKey(member.scope)} ${member.until}`, member])).values()];
+      this.#members.set(name, members);
+      return members;
+    }
+    return [];
+  }
+}
