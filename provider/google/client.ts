@@ -1,0 +1,160 @@
+import { randomUUID } from "node:crypto";
+// The whole of googleapis takes about six times as long to load as this part.
+import { calendar, type calendar_v3 } from "googleapis/build/src/apis/calendar";
+import type { Rule, Target } from "../acl/model";
+import { joinScope, type Scope, splitScope } from "../acl/scope";
+import { BadResponse, GONE, hasReason } from "./failure";
+import { type Identity, Requester, type RequesterOptions } from "./requester";
+import { isLocal, type Settings } from "./settings";
+
+const PAGE_SIZE = 250;
+
+export interface ClientOptions extends RequesterOptions {
+  timeoutMs?: number;
+}
+
+export interface Channel {
+  id: string;
+  resourceId: string;
+  /** Unix milliseconds. */
+  expiration: number;
+}
+
+/** The Calendar API in our own terms. Every method retries what is worth retrying, then throws a `UserError`. */
+export class CalendarClient {
+  readonly #api: calendar_v3.Calendar;
+  readonly #requester: Requester;
+
+  constructor(settings: Settings, options: ClientOptions = {}) {
+    this.#requester = new Requester(settings, options);
+    this.#api = calendar({
+      version: "v3",
+      rootUrl: settings.endpoint,
+      // The library would retry by status, and never a POST or a 403.
+      retry: false,
+      timeout: options.timeoutMs ?? 30_000,
+      noProxy: settings.endpoint && isLocal(settings) ? [settings.endpoint] : undefined,
+    });
+  }
+
+  actor(target: Target): Promise<string | undefined> {
+    return this.#requester.actor(target);
+  }
+
+  /** The live rules, without the `none` rows that stand for deleted ones. */
+  async list(target: Target): Promise<Rule[]> {
+    const rules = new Map<string, Rule>();
+    let pageToken: string | undefined;
+    do {
+      pageToken = await this.#requester.send("list", target, async (identity) => {
+        const { data } = await this.#api.acl.list({ ...on(target, identity), maxResults: PAGE_SIZE, pageToken });
+        // Taken for an empty list, a login page would plan a grant for everybody.
+        if (data?.kind !== "calendar#acl") throw new BadResponse("the answer is not a list of rules");
+        if (pageToken && data.nextPageToken === pageToken) throw new BadResponse("the list does not advance");
+        for (const item of data.items ?? []) {
+          const rule = toRule(item);
+          rules.set(rule.id, rule);
+        }
+        return data.nextPageToken ?? undefined;
+      });
+    } while (pageToken);
+    return [...rules.values()].filter((rule) => rule.role !== "none");
+  }
+
+  async get(target: Target, ruleId: string): Promise<Rule | undefined> {
+    const rule = await unlessGone(
+      this.#requester.send("get", target, async (identity) =>
+        toRule((await this.#api.acl.get({ ...on(target, identity), ruleId })).data),
+      ),
+    );
+    return rule?.role === "none" ? undefined : rule;
+  }
+
+  /** An upsert, so it is safe to repeat. The rule that comes back may have another scope or a lower role. */
+  insert(target: Target, scope: Scope, role: string, sendNotifications: boolean): Promise<Rule> {
+    const requestBody = { scope: splitScope(scope), role };
+    return this.#requester.send("insert", target, async (identity) =>
+      toRule((await this.#api.acl.insert({ ...on(target, identity), sendNotifications, requestBody })).data),
+    );
+  }
+
+  /** Fails with `conditionNotMet` if the rule has changed since it was read. */
+  update(target: Target, rule: Rule, role: string, sendNotifications: boolean): Promise<Rule> {
+    const params = { ruleId: rule.id, sendNotifications, requestBody: { scope: splitScope(rule.scope), role } };
+    return this.#requester.send("update", target, async (identity) => {
+      const conditional = { ...identity, headers: { ...identity.headers, "if-match": rule.etag } };
+      return toRule((await this.#api.acl.update({ ...on(target, conditional), ...params })).data);
+    });
+  }
+
+  patch(target: Target, ruleId: string, role: string, sendNotifications: boolean): Promise<Rule> {
+    const params = { ruleId, sendNotifications, requestBody: { role } };
+    return this.#requester.send("patch", target, async (identity) =>
+      toRule((await this.#api.acl.patch({ ...on(target, identity), ...params })).data),
+    );
+  }
+
+  /** Succeeds if the rule is already gone. */
+  async delete(target: Target, ruleId: string): Promise<void> {
+    await unlessGone(
+      this.#requester.send("delete", target, async (identity) =>
+        expectNoBody((await this.#api.acl.delete({ ...on(target, identity), ruleId })).data),
+      ),
+    );
+  }
+
+  /** Needs a scope beyond those for ACLs. */
+  describe(target: Target): Promise<{ id: string; summary?: string; dataOwner?: string }> {
+    return this.#requester.send("describe", target, async (identity) => {
+      const { data } = await this.#api.calendars.get(on(target, identity));
+      if (!data?.id) throw new BadResponse("the answer is not a calendar");
+      return { id: data.id, summary: data.summary ?? undefined, dataOwner: data.dataOwner ?? undefined };
+    });
+  }
+
+  watch(target: Target, { address, token, ttl }: { address: string; token: string; ttl: number }): Promise<Channel> {
+    return this.#requester.send("watch", target, async (identity) => {
+      // A new id for each attempt: after a lost reply the old one is taken, and its resource id is unknown.
+      const requestBody = { id: randomUUID(), type: "web_hook", address, token, params: { ttl: String(ttl) } };
+      const { data } = await this.#api.acl.watch({ ...on(target, identity), requestBody });
+      if (!data?.id || !data.resourceId) throw new BadResponse("the answer is not a channel");
+      return {
+        id: data.id,
+        resourceId: data.resourceId,
+        expiration: Number(data.expiration ?? Date.now() + ttl * 1000),
+      };
+    });
+  }
+
+  /** Succeeds if the channel is already gone. */
+  async stop(target: Target, { id, resourceId }: Pick<Channel, "id" | "resourceId">): Promise<void> {
+    await unlessGone(
+      this.#requester.send("stop", target, async (identity) =>
+        expectNoBody((await this.#api.channels.stop({ ...identity, requestBody: { id, resourceId } })).data),
+      ),
+    );
+  }
+}
+
+function on({ calendarId }: Target, identity: Identity): Identity & { calendarId: string } {
+  return { calendarId, ...identity };
+}
+
+function toRule(item: calendar_v3.Schema$AclRule | undefined): Rule {
+  if (!item?.id || !item.role) throw new BadResponse("the answer is not a rule");
+  const scope = item.scope?.type ? joinScope({ type: item.scope.type, value: item.scope.value }) : item.id;
+  return { id: item.id, scope, role: item.role, etag: item.etag ?? "" };
+}
+
+function expectNoBody(data: unknown): void {
+  if (typeof data === "string" && data.trim()) throw new BadResponse("the answer is a page, where none was expected");
+}
+
+async function unlessGone<Result>(request: Promise<Result>): Promise<Result | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (hasReason(error, ...GONE)) return undefined;
+    throw error;
+  }
+}

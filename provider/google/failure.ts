@@ -1,0 +1,103 @@
+import { messageOf, UserError } from "../acl/errors";
+
+/** What went wrong with one request. It holds nothing of the request, so no token can leak through it. */
+export interface Failure {
+  /** Google's `errors[0].reason`, or `network` or `badResponse` when Google gave none. */
+  reason: string;
+  status?: number;
+  message: string;
+  retryAfterMs?: number;
+}
+
+export class GoogleError extends UserError {
+  constructor(
+    message: string,
+    readonly reason: string,
+    /** No answer came to at least one attempt, so a write may have gone through. */
+    readonly mayHaveWritten = false,
+  ) {
+    super(message);
+  }
+}
+
+export function hasReason(error: unknown, ...reasons: string[]): boolean {
+  return error instanceof GoogleError && reasons.includes(error.reason);
+}
+
+export const GONE = ["notFound", "deleted"];
+export const PROTECTED = [
+  "cannotChangeOwnAcl",
+  "cannotChangeOwnerAcl",
+  "cannotModifyAclOfCalendarOwner",
+  "cannotRemoveLastCalendarOwnerFromAcl",
+];
+
+const RATE_LIMITED = ["rateLimitExceeded", "userRateLimitExceeded"];
+const TRANSIENT = [
+  "network",
+  "badResponse",
+  "backendError",
+  "internalError",
+  "badGateway",
+  "gatewayTimeout",
+  "transientError",
+  "serviceNotAvailable",
+  "conflict",
+];
+const DETAIL_REASONS: Record<string, string> = {
+  RATE_LIMIT_EXCEEDED: "rateLimitExceeded",
+  ACCESS_TOKEN_SCOPE_INSUFFICIENT: "insufficientPermissions",
+  SERVICE_DISABLED: "accessNotConfigured",
+  CREDENTIALS_MISSING: "authError",
+};
+
+export function isRateLimited({ reason }: Failure): boolean {
+  return RATE_LIMITED.includes(reason);
+}
+
+export function isTransient({ reason }: Pick<Failure, "reason">): boolean {
+  return TRANSIENT.includes(reason);
+}
+
+/** An answer that has a success status but is not what was asked for, such as a proxy's login page. */
+export class BadResponse extends Error {}
+
+interface ErrorBody {
+  error?: { message?: string; errors?: { reason?: string }[]; details?: { reason?: string }[] };
+}
+
+/** One status has many meanings (a 403 may be a rate limit, a ban or a lack of rights), so the reason decides. */
+export function classify(error: unknown): Failure {
+  if (error instanceof BadResponse) return { reason: "badResponse", message: error.message };
+  const { response, code } = error as {
+    response?: { status: number; data: unknown; headers: Headers };
+    code?: unknown;
+  };
+  if (!response) return { reason: "network", message: typeof code === "string" ? code : messageOf(error) };
+
+  const { status, data, headers } = response;
+  const body = (data as ErrorBody | null)?.error;
+  const detail = body?.details?.map(({ reason }) => DETAIL_REASONS[reason ?? ""]).find(Boolean);
+  const stated = detail ?? body?.errors?.[0]?.reason;
+  return {
+    reason: status === 401 ? "authError" : (stated ?? reasonWithoutOne(status, data)),
+    status,
+    message: body?.message ?? `HTTP ${status} with a body that is not an API error`,
+    retryAfterMs: parseRetryAfter(headers.get("retry-after")),
+  };
+}
+
+function reasonWithoutOne(status: number, data: unknown): string {
+  if (status === 429) return "rateLimitExceeded";
+  if (status === 412) return "conditionNotMet";
+  const isJson = typeof data === "object";
+  // An HTML 404 may be a proxy's, and must not pass for "that rule is gone".
+  if (status === 404 && (isJson || String(data).trim() === "Not Found")) return "notFound";
+  return isJson && status < 500 ? "unknown" : "badResponse";
+}
+
+function parseRetryAfter(header: string | null): number | undefined {
+  if (!header) return undefined;
+  const ms = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return ms > 0 ? ms : undefined;
+}

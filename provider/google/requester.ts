@@ -1,0 +1,181 @@
+import { createHash } from "node:crypto";
+import pLimit from "p-limit";
+import { UserError } from "../acl/errors";
+import type { Target } from "../acl/model";
+import { isAddress } from "../acl/scope";
+import { Authorizer, type Purpose } from "./authorizer";
+import { type Clock, SYSTEM_CLOCK } from "./clock";
+import { findCredential } from "./credentials";
+import { explain, type Operation } from "./explain";
+import { classify, type Failure, GoogleError, isRateLimited, isTransient } from "./failure";
+import type { Settings } from "./settings";
+import { Throttle } from "./throttle";
+
+const PURPOSES: Record<Operation, Purpose> = {
+  list: "read",
+  get: "read",
+  watch: "read",
+  stop: "read",
+  insert: "write",
+  update: "write",
+  patch: "write",
+  delete: "write",
+  describe: "describe",
+};
+const MOST_AT_ONCE = 128;
+const TRANSIENT_RETRIES = 5;
+/** A calendar that was made a moment ago can deny that it exists, or that we own it. */
+const NEW_CALENDAR_RETRIES = 2;
+/** Bounds a request that is refused again and again while those of other calendars get through. */
+const RATE_LIMIT_RETRIES = 150;
+const LONGEST_RETRY_AFTER_MS = 10 * 60_000;
+const NOTICE_GAP_MS = 15_000;
+
+export interface RequesterOptions {
+  /** Told when the run is waiting for Google. */
+  notice?: (message: string) => void;
+  clock?: Clock;
+}
+
+/** What one attempt adds to a request to say who is asking. */
+export interface Identity {
+  headers: Record<string, string>;
+  quotaUser?: string;
+}
+
+type Attempt<Result> = { result: Result; failure?: undefined } | { failure: Failure; token?: string };
+
+/** Sends a request as the right identity, at the right pace, as often as its failure deserves. */
+export class Requester {
+  readonly #clock: Clock;
+  readonly #throttles = new Map<string, Throttle>();
+  readonly #sockets = pLimit(MOST_AT_ONCE);
+  #authorizer?: Promise<Authorizer>;
+  #lastNotice = -Infinity;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly options: RequesterOptions,
+  ) {
+    this.#clock = options.clock ?? SYSTEM_CLOCK;
+  }
+
+  /** The acting identity's address, where the settings tell it. */
+  async actor(target: Target): Promise<string | undefined> {
+    return this.#subject(target) ?? (await this.#authorize()).credential.address;
+  }
+
+  async send<Result>(
+    operation: Operation,
+    target: Target,
+    request: (identity: Identity) => Promise<Result>,
+  ): Promise<Result> {
+    const authorizer = await this.#authorize();
+    const subject = this.#subject(target);
+    const who = subject ?? authorizer.credential.description;
+    const throttle = this.#throttleOf(who);
+    const tries = { transient: 0, rateLimit: 0, newCalendar: 0, token: 0 };
+
+    const attempt = async (): Promise<Attempt<Result>> => {
+      let token: string | undefined;
+      try {
+        token = await authorizer.token(PURPOSES[operation], subject);
+        return { result: await request(identityOf(token, subject, authorizer.credential.quotaProject)) };
+      } catch (error) {
+        if (error instanceof UserError) throw error;
+        return { failure: classify(error), token };
+      }
+    };
+
+    for (;;) {
+      const outcome = await throttle.run(() => this.#sockets(attempt), objectionIn);
+      if (!outcome.failure) return outcome.result;
+      const { failure, token } = outcome;
+      const mayWait = (failure.retryAfterMs ?? 0) <= LONGEST_RETRY_AFTER_MS;
+      if (isRateLimited(failure) && mayWait && !throttle.isExhausted && tries.rateLimit++ < RATE_LIMIT_RETRIES)
+        continue;
+      if (failure.reason === "authError" && token && tries.token++ === 0) {
+        authorizer.discard(token);
+      } else if (isTransient(failure) && mayWait && tries.transient++ < TRANSIENT_RETRIES) {
+        const waitMs = Math.max(failure.retryAfterMs ?? 0, backoff(tries.transient));
+        this.#notice(
+          `${target.calendarId}: a request failed (${failure.message}). Waiting ${seconds(waitMs)} s to try again.`,
+        );
+        await this.#clock.sleep(waitMs);
+      } else if (mayBeNewCalendar(operation, failure) && tries.newCalendar++ < NEW_CALENDAR_RETRIES) {
+        await this.#clock.sleep(backoff(tries.newCalendar));
+      } else {
+        throw new GoogleError(
+          explain(failure, operation, who),
+          failure.reason,
+          tries.transient > 0 || isTransient(failure),
+        );
+      }
+    }
+  }
+
+  #authorize(): Promise<Authorizer> {
+    this.#authorizer ??= findCredential(this.settings).then(
+      (credential) => new Authorizer(credential, this.#clock),
+      (error: unknown) => {
+        this.#authorizer = undefined;
+        throw error;
+      },
+    );
+    return this.#authorizer;
+  }
+
+  #subject({ calendarId, actAs = this.settings.actAs }: Target): string | undefined {
+    const subject = actAs === "self" ? calendarId : actAs;
+    if (subject === undefined || (isAddress(subject) && !subject.endsWith(".calendar.google.com"))) return subject;
+    throw new UserError(
+      `Cannot act as ${subject}, which is not a user. Set actAs to the address of one of the calendar's owners.`,
+    );
+  }
+
+  #throttleOf(who: string): Throttle {
+    const throttle =
+      this.#throttles.get(who) ??
+      new Throttle(this.#clock, (waitedMs, pauseMs) =>
+        this.#notice(
+          `Google's rate limit for ${who} is reached. Waiting for it to lift (${seconds(waitedMs)} s so far, next try in ${seconds(pauseMs)} s).`,
+        ),
+      );
+    this.#throttles.set(who, throttle);
+    return throttle;
+  }
+
+  #notice(message: string): void {
+    if (this.#clock.now() - this.#lastNotice < NOTICE_GAP_MS) return;
+    this.#lastNotice = this.#clock.now();
+    this.options.notice?.(message);
+  }
+}
+
+function identityOf(token: string, subject?: string, quotaProject?: string): Identity {
+  return {
+    headers: { authorization: `Bearer ${token}`, ...(quotaProject && { "x-goog-user-project": quotaProject }) },
+    // Without it, Google charges every delegated user's requests to the service account. It takes 40 characters.
+    quotaUser:
+      subject && subject.length > 40 ? createHash("sha256").update(subject).digest("hex").slice(0, 40) : subject,
+  };
+}
+
+function objectionIn({ failure }: Attempt<unknown>): number | undefined {
+  if (!failure || !isRateLimited(failure)) return undefined;
+  const { retryAfterMs = 0 } = failure;
+  return retryAfterMs <= LONGEST_RETRY_AFTER_MS ? retryAfterMs : 0;
+}
+
+function mayBeNewCalendar(operation: Operation, { reason }: Failure): boolean {
+  if (operation === "list") return reason === "notFound";
+  return operation === "insert" && (reason === "notFound" || reason === "requiredAccessLevel");
+}
+
+function backoff(failures: number): number {
+  return 250 * 2 ** failures * (1 + Math.random() / 2);
+}
+
+function seconds(ms: number): number {
+  return Math.ceil(ms / 1000);
+}
