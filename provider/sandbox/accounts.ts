@@ -1,0 +1,111 @@
+/** Google's token services: OAuth, STS, IAM Credentials and the metadata server. Signatures are not checked. */
+import { randomUUID } from "node:crypto";
+import { Refused, type Reply, refuse } from "./replies";
+
+const SCOPE_ROOT = "https://www.googleapis.com/auth/";
+
+export interface Grant {
+  user: string;
+  /** Without their common prefix. */
+  scopes: string[];
+  /** Whose per-user quota pays when the request names no `quotaUser`. */
+  payer: string;
+  expiresAt: number;
+}
+
+export class Accounts {
+  /** Who a request is from when its token is `local:` with no address after it. */
+  defaultUser = "admin@example.com";
+  tokenLifetimeS = 3600;
+  /** The scopes that an admin has delegated, by service account. */
+  readonly delegations = new Map<string, string[]>();
+  /** Who may sign as, or impersonate, each service account. */
+  readonly tokenCreators = new Map<string, string[]>();
+  /** By refresh token. */
+  readonly logins = new Map<string, { user: string; scopes: string[] }>();
+  /** Users and service accounts that no longer exist. */
+  readonly deleted = new Set<string>();
+  machineAccount = "machine@project.iam.gserviceaccount.com";
+  /** Every token that was issued and not revoked. */
+  readonly tokens = new Map<string, Grant>();
+
+  constructor(private readonly now: () => number) {}
+
+  issue(user: string, scopes: string[], payer = user): string {
+    const token = `ya29.${randomUUID()}`;
+    const short = scopes.map((scope) => scope.replace(SCOPE_ROOT, ""));
+    this.tokens.set(token, { user, scopes: short, payer, expiresAt: this.now() + this.tokenLifetimeS * 1000 });
+    return token;
+  }
+
+  authenticate(authorization: string | undefined): Grant {
+    const token = authorization?.replace(/^Bearer /, "") ?? refuse("loginRequired");
+    if (token.startsWith("local:")) {
+      const user = token.slice("local:".length) || this.defaultUser;
+      return { user, scopes: ["calendar"], payer: user, expiresAt: Infinity };
+    }
+    const grant = this.tokens.get(token);
+    return grant && grant.expiresAt > this.now() ? grant : refuse("authError");
+  }
+
+  /** Answers nothing for a path that is not a token service's. */
+  handle(url: URL, authorization: string | undefined, body: string): Reply | undefined {
+    const path = decodeURIComponent(url.pathname);
+    if (path === "/token" || path === "/v1/token") return this.#exchange(new URLSearchParams(body));
+    const [, account, verb] =
+      /^\/v1\/projects\/-\/serviceAccounts\/(.+):(signJwt|generateAccessToken)$/.exec(path) ?? [];
+    if (account) return this.#onBehalfOf(account, verb === "signJwt", this.authenticate(authorization), body);
+    if (!path.startsWith("/computeMetadata/")) return undefined;
+    const reply = path.endsWith("/token")
+      ? this.#tokenReply(this.machineAccount, url.searchParams.get("scopes") ?? "")
+      : { status: 200, body: "" };
+    return { ...reply, headers: { "metadata-flavor": "Google" } };
+  }
+
+  #exchange(form: URLSearchParams): Reply {
+    const grantType = form.get("grant_type") ?? "";
+    if (grantType === "refresh_token") {
+      const login =
+        this.logins.get(form.get("refresh_token") ?? "") ??
+        deny(400, "invalid_grant", "Token has been expired or revoked.");
+      return this.#tokenReply(login.user, login.scopes.join(" "));
+    }
+    if (grantType.endsWith(":token-exchange"))
+      return this.#tokenReply(`federated:${form.get("subject_token")}`, form.get("scope") ?? "");
+    if (!grantType.endsWith(":jwt-bearer")) deny(400, "unsupported_grant_type", "Invalid grant_type.");
+
+    const claims = Buffer.from(form.get("assertion")?.split(".")[1] ?? "", "base64url").toString();
+    const { iss, sub = iss, scope } = JSON.parse(claims) as { iss: string; sub?: string; scope: string };
+    if (this.deleted.has(iss) || this.deleted.has(sub)) deny(400, "invalid_grant", "Invalid email or User ID");
+    const delegated = this.delegations.get(iss) ?? [];
+    if (sub !== iss && !scope.split(" ").every((asked) => delegated.includes(asked.replace(SCOPE_ROOT, "")))) {
+      deny(401, "unauthorized_client", "Client is not authorized for any of the scopes requested.");
+    }
+    return this.#tokenReply(sub, scope, iss);
+  }
+
+  #onBehalfOf(account: string, isSigning: boolean, caller: Grant, body: string): Reply {
+    if (!caller.scopes.includes("cloud-platform") || !this.tokenCreators.get(account)?.includes(caller.user)) {
+      return {
+        status: 403,
+        body: {
+          error: { code: 403, message: "Permission denied on the service account.", status: "PERMISSION_DENIED" },
+        },
+      };
+    }
+    const { payload = "", scope = [] } = JSON.parse(body) as { payload?: string; scope?: string[] };
+    if (isSigning)
+      return { status: 200, body: { keyId: "1", signedJwt: `e30.${Buffer.from(payload).toString("base64url")}.c2ln` } };
+    const expireTime = new Date(Date.now() + this.tokenLifetimeS * 1000).toISOString();
+    return { status: 200, body: { accessToken: this.issue(account, scope), expireTime } };
+  }
+
+  #tokenReply(user: string, scopes: string, payer?: string): Reply {
+    const token = this.issue(user, scopes.split(/[ ,]/), payer);
+    return { status: 200, body: { access_token: token, token_type: "Bearer", expires_in: this.tokenLifetimeS } };
+  }
+}
+
+function deny(status: number, error: string, description: string): never {
+  throw new Refused({ status, body: { error, error_description: description } });
+}
