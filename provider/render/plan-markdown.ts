@@ -1,0 +1,83 @@
+import { isOutsider } from "../acl/guards";
+import { type CalendarPlan, type Change, type Guards, labelOf, type Plan } from "../acl/model";
+import { givesAccess, takesOwnership } from "../acl/plan";
+import { PUBLIC, spell } from "../acl/scope";
+import { markdownCode } from "./escape";
+import { describeRoles, SIGNS, summarise } from "./words";
+
+/** GitHub takes 65,536 characters in a comment. Counted in bytes, with room left for a workflow's own lines. */
+const BUDGET_BYTES = 60_000;
+/** Notes may not crowd out the changes. */
+const NOTES_BUDGET_BYTES = 6000;
+const HEADINGS_BYTES = 250;
+const LONGEST_CELL = 200;
+const LONGEST_NOTE = 1000;
+const TABLE_HEAD = ["| | Calendar | Who | Role | Reason |", "| --- | --- | --- | --- | --- |"];
+const RISKS = ["Public", "Outsiders", "Owners", "Revocations", "Other changes"] as const;
+
+/** Fits one pull-request comment. What is cut is the least risky, and is counted. */
+export function planAsMarkdown(plan: Plan, guards: Guards): string {
+  const notesOf = (kind: "errors" | "warnings"): string[] =>
+    plan.calendars.flatMap((calendar) => calendar[kind].map((note) => `${clip(labelOf(calendar))}: ${note}`));
+  const notes: [string, string[]][] = [
+    ["Refused", plan.refusals.map(({ message }) => message)],
+    ["Errors", notesOf("errors")],
+    ["Warnings", [...plan.warnings, ...notesOf("warnings")]],
+  ];
+  const rows = plan.calendars.flatMap((calendar) => calendar.changes.map((change) => ({ calendar, change })));
+  const byRisk = Map.groupBy(rows, ({ calendar, change }) => riskOf(change, calendar, guards));
+
+  const blocks = [`### Calendar sharing: plan \`${plan.id}\``, capitalise(summarise(plan))];
+  let left = BUDGET_BYTES - HEADINGS_BYTES * (notes.length + RISKS.length + 1);
+
+  function addSection<Item>(
+    title: string,
+    items: Item[],
+    head: string[],
+    render: (item: Item) => string,
+    budget: number,
+  ): void {
+    if (items.length === 0) return;
+    const lines: string[] = [];
+    let used = 0;
+    for (const item of items) {
+      const line = render(item);
+      used += Buffer.byteLength(line) + 1;
+      if (used > budget) break;
+      lines.push(line);
+    }
+    left -= Math.min(used, budget);
+    blocks.push(`#### ${title} (${items.length})`);
+    if (lines.length > 0) blocks.push([...head, ...lines].join("\n"));
+    if (lines.length < items.length)
+      blocks.push(`_${items.length - lines.length} not shown: see \`calendar-acl plan\`._`);
+  }
+
+  for (const [title, items] of notes) {
+    addSection(title, items, [], (note) => `- ${markdownCode(clip(note, LONGEST_NOTE))}`, NOTES_BUDGET_BYTES);
+  }
+  for (const risk of RISKS) addSection(risk, byRisk.get(risk) ?? [], TABLE_HEAD, tableRow, left);
+  return blocks.join("\n\n");
+}
+
+function riskOf(change: Change, { calendarId }: CalendarPlan, guards: Guards): (typeof RISKS)[number] {
+  if (change.scope === PUBLIC) return "Public";
+  if (givesAccess(change) && isOutsider(change.scope, calendarId, guards)) return "Outsiders";
+  if (change.to === "owner" || takesOwnership(change)) return "Owners";
+  return change.action === "revoke" ? "Revocations" : "Other changes";
+}
+
+function tableRow({ calendar, change }: { calendar: CalendarPlan; change: Change }): string {
+  // The id stands beside the name, which a pull request can set to anything.
+  const label = labelOf({ ...calendar, name: calendar.name && clip(calendar.name, 80) });
+  const cells = [SIGNS[change.action], label, spell(change.scope), describeRoles(change), change.reason ?? ""];
+  return `| ${cells.map((cell) => cell && markdownCode(clip(cell))).join(" | ")} |`;
+}
+
+function clip(text: string, length = LONGEST_CELL): string {
+  return text.length > length ? `${text.slice(0, length).toWellFormed()}...` : text;
+}
+
+function capitalise(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}

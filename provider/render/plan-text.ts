@@ -1,0 +1,58 @@
+import { type CalendarPlan, type Change, type Kept, labelOf, type Plan } from "../acl/model";
+import { isInSync, KEPT_REASONS } from "../acl/plan";
+import { spell } from "../acl/scope";
+import { oneLine } from "./escape";
+import { countChanges, describeRoles, plural, SIGNS, summarise } from "./words";
+
+export type Colour = "green" | "yellow" | "red" | "bold" | "dim";
+export type Paint = (colour: Colour, text: string) => string;
+
+const NO_PAINT: Paint = (_colour, text) => text;
+const COLOURS: Record<Change["action"], Colour> = { grant: "green", change: "yellow", revoke: "red" };
+const WIDEST_COLUMN = 48;
+
+export function planAsText(plan: Plan, paint: Paint = NO_PAINT): string {
+  const blocks = plan.calendars
+    .filter((calendar) => !isInSync(calendar) || calendar.warnings.length > 0)
+    .map((calendar) => calendarAsText(calendar, paint));
+  const closing = [
+    ...plan.warnings.map((warning) => paint("yellow", `warning: ${oneLine(warning)}`)),
+    ...plan.refusals.map(({ message }) => paint("red", oneLine(message))),
+    paint("bold", headline(plan)),
+  ];
+  return [...blocks, closing.join("\n")].join("\n\n");
+}
+
+export function headline(plan: Plan): string {
+  return `Plan ${plan.id}: ${summarise(plan)}`;
+}
+
+export function calendarAsText(calendar: CalendarPlan, paint: Paint = NO_PAINT): string {
+  const { changes, errors, warnings, kept } = calendar;
+  const width = changes.reduce((widest, { scope }) => Math.max(widest, oneLine(spell(scope)).length), 0);
+  const status = countChanges([calendar]) || (errors.length > 0 ? "failed" : "no changes");
+  return [
+    paint("bold", `${oneLine(labelOf(calendar))}: ${status}`),
+    ...changes.map((change) =>
+      paint(COLOURS[change.action], `  ${changeAsText(change, Math.min(width, WIDEST_COLUMN))}`),
+    ),
+    ...keptLines(kept).map((line) => paint("dim", `  ${oneLine(line)}`)),
+    ...warnings.map((warning) => paint("yellow", `  warning: ${oneLine(warning)}`)),
+    ...errors.map((error) => paint("red", `  error: ${oneLine(error)}`)),
+  ].join("\n");
+}
+
+export function changeAsText(change: Change, width = 0): string {
+  const note = change.reason ? `  # ${change.reason}` : "";
+  return `${SIGNS[change.action]} ${oneLine(spell(change.scope)).padEnd(width)}   ${oneLine(describeRoles(change) + note)}`;
+}
+
+/** Surprising survivors by name, routine ones by number. Every calendar has its own rule, so that one is left out. */
+function keptLines(kept: readonly Kept[]): string[] {
+  return [...Map.groupBy(kept, ({ reason }) => reason)].flatMap(([reason, rules]) => {
+    if (reason === "own-rule") return [];
+    if (reason === "additive") return `kept: ${plural(rules.length, "undeclared rule")}`;
+    if (reason === "ignored") return `kept: ${plural(rules.length, "ignored rule")}`;
+    return rules.map(({ scope, role }) => `kept: ${spell(scope)}, ${role} (${KEPT_REASONS[reason]})`);
+  });
+}
