@@ -1,0 +1,21 @@
+export { AclRule } from "./pulumi/resources/acl-rule";
+export { AclWatch } from "./pulumi/resources/acl-watch";
+export type {
+  AclRuleArgs,
+  AclRuleLookup,
+  AclWatchArgs,
+  CalendarAclArgs,
+  CalendarOptions,
+  CalendarSharing,
+  Entry,
+  Guards,
+  People,
+  Policy,
+  Role,
+  Scope,
+  ScopeType,
+  SharingPolicyArgs,
+  WatchOptions,
+} from "./pulumi/resources/args";
+export { CalendarAcl } from "./pulumi/resources/calendar-acl";
+export { SharingPolicy } from "./pulumi/resources/sharing-policy";

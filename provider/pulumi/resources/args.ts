@@ -1,0 +1,110 @@
+// The public types. Plain syntax only: Pulumi checks TypeScript programs with TypeScript 3.8 unless they bring their own.
+import type { Input } from "@pulumi/pulumi";
+
+export type Role = "none" | "freeBusyReader" | "reader" | "writerWithoutPrivateAccess" | "writer" | "owner";
+
+/** `default` is the public. */
+export type ScopeType = "user" | "group" | "domain" | "default";
+
+export interface Scope {
+  type: ScopeType;
+  /** An address or a domain. The type `default` has none. */
+  value?: string;
+}
+
+export interface Entry {
+  /** An address, or `user:`, `group:`, `domain:`, `team:` or `public`. */
+  who: string;
+  /** The last day of access, in UTC, such as `2027-03-31`. */
+  until?: string;
+  reason?: string;
+}
+
+export type People = string | Entry | (string | Entry)[];
+
+export interface CalendarOptions {
+  /** `authoritative`, the default, revokes undeclared rules. `additive` leaves them alone. */
+  mode?: "authoritative" | "additive";
+  /** Let Google mail people who gain access. Default: false. */
+  notify?: boolean;
+  /** Live rules that are never touched. `*` is a wildcard. */
+  ignore?: string | string[];
+  /** Leave every rule in place when the calendar leaves the program. Default: false. */
+  keepOnDelete?: boolean;
+  /** The user to act as through domain-wide delegation, or `self` for the user whose primary calendar it is. */
+  actAs?: string;
+}
+
+export interface CalendarSharing extends CalendarOptions, Partial<Record<Role, People>> {
+  /** A label for plans. */
+  name?: string;
+}
+
+export interface Guards {
+  /** The highest role for the public. Default: `none`. */
+  public?: "none" | "freeBusyReader" | "reader";
+  internalDomains?: string | string[];
+  /** The highest role for an address or domain outside `internalDomains`. Default: no limit. */
+  outsiders?: Role;
+  /** Refuse when one calendar's revocations exceed both. Default: 3 rules and 30%. */
+  removals?: { count?: number; percent?: number };
+}
+
+/** A policy file, parsed. */
+export interface Policy {
+  defaults?: CalendarOptions;
+  guards?: Guards;
+  teams?: Record<string, People>;
+  calendars: Record<string, CalendarSharing>;
+}
+
+export interface AclRuleArgs {
+  calendarId: Input<string>;
+  scope: Input<{ type: Input<ScopeType>; value?: Input<string> }>;
+  /** `none` makes sure that the scope has no rule. */
+  role: Input<Role>;
+  /** Let Google mail whoever gains access. Default: false. */
+  sendNotifications?: Input<boolean>;
+  /** The user to act as through domain-wide delegation, or `self`. */
+  actAs?: Input<string>;
+}
+
+export interface AclRuleLookup {
+  /** Needed when the id is a rule id alone. */
+  calendarId?: Input<string>;
+  actAs?: Input<string>;
+}
+
+type PersonInput = Input<string | { who: Input<string>; until?: Input<string>; reason?: Input<string> }>;
+type OptionInputs = { [Key in keyof CalendarOptions]: Input<CalendarOptions[Key]> };
+
+export interface CalendarAclArgs extends OptionInputs, Partial<Record<Role, PersonInput | Input<PersonInput[]>>> {
+  calendarId: Input<string>;
+  /** A label for plans. */
+  name?: Input<string>;
+  guards?: Input<Guards>;
+}
+
+export interface WatchOptions {
+  /** The https URL that Google notifies. */
+  address: Input<string>;
+  /** Sent back with every notification, to prove where it comes from. Kept as a secret. */
+  token: Input<string>;
+  /** The lifetime to ask for: seconds, or text such as `7d`, the default. */
+  ttl?: Input<number | string>;
+  /** How long before expiry a run renews. Default: a day, or half of a shorter lifetime. */
+  renewBefore?: Input<number | string>;
+}
+
+export interface AclWatchArgs extends WatchOptions {
+  calendarId: Input<string>;
+  /** The user to act as through domain-wide delegation, or `self`. */
+  actAs?: Input<string>;
+}
+
+export interface SharingPolicyArgs {
+  /** A file or a folder, relative to the program's folder, or the parsed policy. */
+  policy: string | Policy;
+  /** Opens a notification channel for each calendar. */
+  watch?: WatchOptions;
+}
