@@ -1,0 +1,43 @@
+import { styleText } from "node:util";
+import { formatProblem, type Problem } from "../policy/problems";
+import { plainLines } from "../render/escape";
+import type { Paint } from "../render/plan-text";
+
+export const EXIT = { ok: 0, error: 1, changes: 2, refused: 3 } as const;
+
+const PROGRESS_EVERY_MS = 2000;
+
+/** Results go to stdout, and nothing else does. */
+export function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+export function note(text: string): void {
+  process.stderr.write(`${plainLines(text)}\n`);
+}
+
+export function warnOf(problems: readonly Problem[]): void {
+  for (const problem of problems) note(`warning: ${formatProblem(problem)}`);
+}
+
+export const paint: Paint = (colour, text) =>
+  process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== "dumb"
+    ? styleText(colour, text, { validateStream: false })
+    : text;
+
+/** Reads all calendars at once. A short run says nothing; a long one says how far it is. */
+export async function readWithProgress<Item, Result>(
+  items: readonly Item[],
+  read: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  let [done, told] = [0, 0];
+  const timer = setInterval(() => {
+    if (done > told) note(`Read ${done} of ${items.length} calendars.`);
+    told = done;
+  }, PROGRESS_EVERY_MS);
+  try {
+    return await Promise.all(items.map((item) => read(item).finally(() => done++)));
+  } finally {
+    clearInterval(timer);
+  }
+}

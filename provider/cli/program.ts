@@ -1,0 +1,81 @@
+/** Declares the commands. Each is loaded when it runs, so that `--help` and `validate` never load googleapis. */
+import { Command, InvalidArgumentError, Option } from "commander";
+import { UserError } from "../acl/errors";
+import { EXIT, note } from "./output";
+
+export async function run(argv: string[]): Promise<void> {
+  // A reader such as `head` may leave early.
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+  try {
+    await program().parseAsync(argv);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    note(error.message);
+    process.exitCode = EXIT.error;
+  }
+}
+
+function program(): Command {
+  const { version } = require("../../package.json") as { version: string };
+  const root = new Command("calendar-acl")
+    .description("Check, plan and report Google Calendar sharing. Never writes: pulumi up applies the policy.")
+    .version(version)
+    .showHelpAfterError("Run with --help for the usage.");
+  const onPolicy = (name: string, description: string): Command =>
+    root.command(name).description(description).argument("<policy>", "a YAML file, or a folder of them");
+  const format = (...choices: string[]): Option =>
+    new Option("--format <format>", "the output").choices(choices).default(choices[0]);
+
+  onPolicy("validate", "check a policy, offline").action(async (policy) => {
+    process.exitCode = (await import("./validate")).validate(policy);
+  });
+
+  onPolicy("plan", "show what pulumi up would change; exit 0 in sync, 2 changes, 3 refused, 1 error")
+    .addOption(format("text", "markdown", "json"))
+    .option("--state <export>", "the output of pulumi stack export, for revocations that only the state knows")
+    .action(async (policy, options) => {
+      process.exitCode = await (await import("./plan")).plan(policy, options);
+    });
+
+  root
+    .command("import")
+    .description("print a policy that matches today's sharing")
+    .argument("[calendar-id...]", "the calendars to read from Google")
+    .option("--from-csv <file>", "read a GAM export instead")
+    .option("--act-as <address>", "the user to act as, or self; it is written into the policy")
+    .action(async (calendarIds, options) => {
+      process.exitCode = await (await import("./import")).importPolicy(calendarIds, options);
+    });
+
+  onPolicy("report", "show live access, by person and by calendar")
+    .option("--who <address>", "only what this person can reach, and why")
+    .addOption(format("text", "csv", "json", "html"))
+    .action(async (policy, options) => {
+      process.exitCode = await (await import("./report")).report(policy, options);
+    });
+
+  onPolicy("watch", "report drift as Google tells of it; the channel token comes from CALENDAR_ACL_WATCH_TOKEN")
+    .option("--host <address>", "where to listen", "127.0.0.1")
+    .option("--port <number>", "the port, or 0 for a free one", parsePort, 8080)
+    .option("--every <duration>", "how often to check every calendar anyway", "15m")
+    .option("--exec <command>", "a shell command to run on new drift, with the JSON plan on its standard input")
+    .addOption(format("text", "json"))
+    .action(async (policy, options) => (await import("./watch/command")).watch(policy, options));
+
+  root
+    .command("sandbox")
+    .description("serve a local Calendar API, to try everything without a Google account")
+    .option("--seed <policy>", "create the policy's calendars, shared as it says")
+    .option("--empty", "with --seed: create them shared with nobody")
+    .option("--port <number>", "the port, or 0 for a free one", parsePort, 8787)
+    .action(async (options) => (await import("./sandbox")).sandbox(options));
+
+  return root;
+}
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError("A port is a number from 0 to 65535.");
+}

@@ -1,0 +1,40 @@
+import { UserError } from "../acl/errors";
+import { loadPolicy } from "../policy/load";
+import { jobsOf } from "../reconcile/plan-all";
+import { plural } from "../render/words";
+import { Sandbox } from "../sandbox/sandbox";
+import { serve } from "../sandbox/server";
+import { cannotListen, untilStopped } from "./lifecycle";
+import { note, print } from "./output";
+
+const STARTER_CALENDAR = "team@group.calendar.google.com";
+
+export async function sandbox(options: { seed?: string; empty?: boolean; port: number }): Promise<void> {
+  if (options.empty && options.seed === undefined) throw new UserError("--empty goes with --seed POLICY.");
+  const world = new Sandbox();
+  // The policy may name any user to act as, and here each of them may manage every calendar.
+  world.directory.isEverybodyAdmin = true;
+  if (options.seed === undefined) {
+    world.addCalendar(
+      STARTER_CALENDAR,
+      { "user:ana@example.com": "owner", "domain:example.com": "reader" },
+      { summary: "Team" },
+    );
+  }
+  for (const { desired } of options.seed === undefined ? [] : jobsOf(loadPolicy(options.seed))) {
+    const granted = options.empty ? [] : desired.entries.filter(({ role }) => role !== "none");
+    const roles = Object.fromEntries(granted.map(({ scope, role }) => [scope, role]));
+    world.addCalendar(desired.calendarId, roles, { summary: desired.name });
+  }
+  // Nobody reads the log of a sandbox that runs for days.
+  world.onDone = () => world.resetCounts();
+
+  const stopped = untilStopped();
+  const server = await serve(world, options.port).catch((error: unknown) => cannotListen(error, options.port));
+  const holding =
+    options.seed === undefined ? `the calendar ${STARTER_CALENDAR}` : plural(world.calendars.size, "calendar");
+  note(`The sandbox holds ${holding}, in memory. Stop it with Ctrl-C. This points Pulumi and calendar-acl at it:`);
+  print(`export CALENDAR_ACL_ENDPOINT=${server.url}`);
+  await stopped;
+  await server.close();
+}
