@@ -1,0 +1,53 @@
+/** `npm run demo`: the root Pulumi project, run by the real `pulumi` against the sandbox. */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Sandbox } from "../dist/sandbox/sandbox.js";
+import { serve } from "../dist/sandbox/server.js";
+import { ensureEngine } from "../test/support/engine/install.mts";
+import { isolatedEnv } from "../test/support/isolation.mts";
+
+const root = join(import.meta.dirname, "..");
+const engine = ensureEngine();
+const sandbox = new Sandbox();
+const engineering = sandbox.addCalendar("c_9f2e@group.calendar.google.com", {
+  "user:ana@example.com": "owner",
+  "group:eng@example.com": "reader",
+  "user:eve@outside.example": "owner",
+});
+sandbox.addCalendar("c_4b7a@resource.calendar.google.com", { "group:facilities@example.com": "owner" });
+const server = await serve(sandbox);
+const scratch = mkdtempSync(join(tmpdir(), "calendar-acl-demo-"));
+const env = { ...isolatedEnv(scratch), ...engine, CALENDAR_ACL_ENDPOINT: server.url };
+const stack = "sandbox-demo";
+
+async function pulumi(why: string, command: string): Promise<void> {
+  console.log(`\n# ${why}\n$ pulumi ${command}`);
+  const child = spawn("pulumi", [...command.split(" "), "--non-interactive"], { cwd: root, env, stdio: "inherit" });
+  const [code] = await once(child, "exit");
+  if (code !== 0) throw new Error(`pulumi ${command} exited with code ${code}`);
+}
+
+try {
+  console.log(
+    `# The sandbox stands in for Google. The policy is examples/policy/sharing.yaml.\n$ export CALENDAR_ACL_ENDPOINT=${server.url}`,
+  );
+  await pulumi("A throwaway stack.", `stack init ${stack}`);
+  await pulumi("Who would gain and lose access? Nothing is written.", "preview");
+  await pulumi("Apply it.", "up --yes --skip-preview");
+  console.log("\n# Behind Pulumi's back, somebody makes Engineering public and removes Bo.");
+  engineering.set("default", "reader");
+  engineering.set("user:bo@example.com", "none");
+  await pulumi("A plain preview shows the drift.", "preview");
+  await pulumi("Mend it.", "up --yes --skip-preview");
+  await pulumi("Nothing is left to do.", "preview --expect-no-changes");
+  console.log(
+    `\n# In all: ${sandbox.requests.length} requests, ${sandbox.writes.length} of them writes, and ${sandbox.mails.length} mails.`,
+  );
+} finally {
+  await server.close();
+  rmSync(scratch, { recursive: true, force: true });
+  rmSync(join(root, `Pulumi.${stack}.yaml`), { force: true });
+}
