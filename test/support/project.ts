@@ -1,0 +1,112 @@
+import { mkdirSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "vitest";
+import { stringify } from "yaml";
+import { ROOT, scratchFolder, writeFiles } from "./files";
+import { isolatedEnv } from "./isolation.mts";
+import { type Result, start } from "./process.mts";
+
+type Env = Record<string, string>;
+
+export const CLI = join(ROOT, "dist/cli/main.js");
+export const POLICY_PROGRAM = 'new SharingPolicy("sharing", { policy: "sharing.yaml" });';
+export const PULUMI_YAML = "name: test\nruntime:\n  name: nodejs\n  options:\n    typescript: false\n";
+
+export function cli(args: string[], env: Env = {}, cwd?: string) {
+  return start("node", [CLI, ...args], { cwd, env: { ...process.env, ...env } }).done;
+}
+
+export function expectNoStackTrace({ output }: Result) {
+  expect(output).not.toMatch(/^\s+at .*:\d+:\d+\)?$/m);
+}
+
+/** A Pulumi project in a scratch folder, with a backend of its own, run by the real engine. */
+export class Project {
+  readonly env: Env;
+
+  constructor(
+    endpoint: string,
+    readonly folder = scratchFolder({ "Pulumi.yaml": PULUMI_YAML }),
+  ) {
+    this.env = { ...isolatedEnv(scratchFolder()), CALENDAR_ACL_ENDPOINT: endpoint };
+  }
+
+  /** A project that uses this checkout's build, with its stack made and the program in place. */
+  static async create(endpoint: string, program = POLICY_PROGRAM) {
+    const project = new Project(endpoint);
+    project.program(program);
+    return project.linkPackages().init();
+  }
+
+  linkPackages() {
+    mkdirSync(join(this.folder, "node_modules"));
+    symlinkSync(ROOT, join(this.folder, "node_modules/pulumi-calendar-acl"));
+    symlinkSync(join(ROOT, "node_modules/@pulumi"), join(this.folder, "node_modules/@pulumi"));
+    return this;
+  }
+
+  async init() {
+    await this.ok("stack init dev");
+    return this;
+  }
+
+  program(body: string) {
+    const imports = 'const pulumi = require("@pulumi/pulumi");\nconst { AclRule, AclWatch, CalendarAcl, SharingPolicy } = require("pulumi-calendar-acl");';
+    writeFiles(this.folder, { "index.js": `${imports}\n${body}\n` });
+  }
+
+  policy(policy: object | string) {
+    writeFiles(this.folder, { "sharing.yaml": typeof policy === "string" ? policy : stringify(policy) });
+  }
+
+  start(command: string | string[], env: Env = {}) {
+    const args = typeof command === "string" ? command.split(" ") : command;
+    return start("pulumi", [...args, "--non-interactive"], { cwd: this.folder, env: { ...this.env, ...env }, detached: true });
+  }
+
+  run(command: string | string[], env?: Env) {
+    return this.start(command, env).done;
+  }
+
+  async ok(command: string | string[], env?: Env) {
+    const result = await this.run(command, env);
+    expect(result.code, result.output).toBe(0);
+    return result;
+  }
+
+  async fails(command: string | string[], env?: Env) {
+    const result = await this.run(command, env);
+    expect(result.code, result.output).not.toBe(0);
+    expectNoStackTrace(result);
+    return result;
+  }
+
+  up(flags = "", env?: Env) {
+    return this.ok(`up --yes --skip-preview ${flags}`.trim(), env);
+  }
+
+  upFails(flags = "", env?: Env) {
+    return this.fails(`up --yes --skip-preview ${flags}`.trim(), env);
+  }
+
+  destroy() {
+    return this.ok("destroy --yes --skip-preview");
+  }
+
+  expectNothingToDo() {
+    return this.ok("preview --expect-no-changes");
+  }
+
+  async exported(flags = "") {
+    return (await this.ok(`stack export ${flags}`.trim())).stdout;
+  }
+
+  async resources(type: string): Promise<any[]> {
+    const { resources = [] } = JSON.parse(await this.exported()).deployment;
+    return resources.filter((resource: any) => resource.type.endsWith(`:${type}`));
+  }
+
+  cli(args: string, env: Env = {}) {
+    return cli(args.split(" "), { ...this.env, ...env }, this.folder);
+  }
+}

@@ -1,0 +1,15 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.ts"],
+    globalSetup: "test/support/global-setup.ts",
+    setupFiles: "test/support/isolate-worker.ts",
+    // These only end a hang. No test passes or fails by its speed.
+    testTimeout: 600_000,
+    hookTimeout: 600_000,
+    expect: { requireAssertions: true, poll: { timeout: 120_000, interval: 25 } },
+    maxWorkers: "100%",
+    unstubEnvs: true,
+  },
+});
