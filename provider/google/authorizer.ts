@@ -1,6 +1,6 @@
 import { messageOf, UserError } from "../acl/errors";
 import type { Clock } from "./clock";
-import type { Credential } from "./credentials";
+import type { Credential } from "./credential";
 import { GoogleError } from "./failure";
 import { TokenCache } from "./token-cache";
 

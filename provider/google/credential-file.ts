@@ -10,6 +10,7 @@ export interface CredentialFile {
   private_key?: string;
   quota_project_id?: string;
   service_account_impersonation_url?: string;
+  credential_source?: { environment_id?: string; executable?: object };
   source_credentials?: CredentialFile;
 }
 

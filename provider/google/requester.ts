@@ -5,9 +5,9 @@ import type { Target } from "../acl/model";
 import { isAddress } from "../acl/scope";
 import { Authorizer, type Purpose } from "./authorizer";
 import { type Clock, SYSTEM_CLOCK } from "./clock";
-import { findCredential } from "./credentials";
 import { explain, type Operation } from "./explain";
 import { classify, type Failure, GoogleError, isRateLimited, isTransient } from "./failure";
+import { findCredential } from "./find-credential";
 import type { Settings } from "./settings";
 import { Throttle } from "./throttle";
 

@@ -1,39 +1,26 @@
-/** Each kind of credential, as a way to mint access tokens. */
+/** Picks the credential that the settings and the machine offer. */
 import { createPrivateKey } from "node:crypto";
 import {
   type AuthClient,
+  AwsClient,
+  type AwsClientOptions,
   Compute,
   ExternalAccountAuthorizedUserClient,
   type ExternalAccountAuthorizedUserClientOptions,
-  ExternalAccountClient,
-  type ExternalAccountClientOptions,
-  gaxios,
   gcpMetadata,
-  Impersonated,
+  IdentityPoolClient,
+  type IdentityPoolClientOptions,
   JWT,
+  PluggableAuthClient,
+  type PluggableAuthClientOptions,
   UserRefreshClient,
 } from "google-auth-library";
 import { UserError } from "../acl/errors";
-import { SYSTEM_CLOCK } from "./clock";
+import { CLOUD_SCOPE, type Credential, HOUR_S, TOKEN_TIMEOUT_MS } from "./credential";
 import { type CredentialFile, findCredentialFile } from "./credential-file";
+import { impersonating, signingAs } from "./iam";
 import { isLocal, type Settings } from "./settings";
-import { type Token, TokenCache } from "./token-cache";
-
-const CLOUD_SCOPE = "https://www.googleapis.com/auth/cloud-platform";
-const TOKEN_URL = "https://oauth2.googleapis.com/token";
-const TIMEOUT_MS = 30_000;
-const HOUR_S = 3600;
-
-export interface Credential {
-  /** Its own address, where the credential tells it. */
-  address?: string;
-  description: string;
-  canDelegate: boolean;
-  /** Its scopes were fixed when it was made, so one token serves every purpose. */
-  hasFixedScopes?: boolean;
-  quotaProject?: string;
-  mint(scope: string, subject?: string): Promise<Token>;
-}
+import type { Token } from "./token-cache";
 
 export async function findCredential(settings: Settings): Promise<Credential> {
   if (isLocal(settings)) {
@@ -81,9 +68,11 @@ async function findBaseCredential({ accessToken, credentials }: Settings): Promi
 }
 
 function fromFile(file: CredentialFile): Credential {
+  const impersonated = impersonatedBy(file);
+  if (impersonated && file.source_credentials) return impersonating(impersonated, fromFile(file.source_credentials));
   // Built once here, so that a file with a part missing fails at once instead of being retried.
   clientFor(file, CLOUD_SCOPE);
-  const address = file.client_email ?? impersonatedBy(file);
+  const address = file.client_email ?? impersonated;
   return {
     address,
     description: address ?? (file.type === "external_account" ? "the federated identity" : "the signed-in user"),
@@ -110,7 +99,7 @@ function clientFor(file: CredentialFile, scope: string, subject?: string): AuthC
       "The credential is incomplete, or of a type that is not supported. Use a service account key, a gcloud login or a workload identity file.",
     );
   }
-  client.transporter.defaults.timeout = TIMEOUT_MS;
+  client.transporter.defaults.timeout = TOKEN_TIMEOUT_MS;
   return client;
 }
 
@@ -124,18 +113,20 @@ function buildClient(file: CredentialFile, scopes: string[], subject?: string): 
     case "authorized_user":
       return UserRefreshClient.fromJSON(file);
     case "external_account":
-      return ExternalAccountClient.fromJSON({ ...(file as unknown as ExternalAccountClientOptions), scopes });
+      return federatedClient({ ...file, scopes });
     case "external_account_authorized_user":
       return new ExternalAccountAuthorizedUserClient(file as unknown as ExternalAccountAuthorizedUserClientOptions);
-    case "impersonated_service_account":
-      return new Impersonated({
-        sourceClient: clientFor(file.source_credentials ?? { type: "" }, CLOUD_SCOPE),
-        targetPrincipal: impersonatedBy(file),
-        targetScopes: scopes,
-      });
     default:
       return undefined;
   }
+}
+
+/** The library's own chooser prints a warning each time that it is called. */
+function federatedClient(options: CredentialFile & { scopes: string[] }): AuthClient {
+  const { environment_id: isAws, executable } = options.credential_source ?? {};
+  if (isAws) return new AwsClient(options as unknown as AwsClientOptions);
+  if (executable) return new PluggableAuthClient(options as unknown as PluggableAuthClientOptions);
+  return new IdentityPoolClient(options as unknown as IdentityPoolClientOptions);
 }
 
 async function tokenOf(client: AuthClient): Promise<Token> {
@@ -143,34 +134,4 @@ async function tokenOf(client: AuthClient): Promise<Token> {
   if (!token) throw new Error("the token service sent no token");
   const expiry = client.credentials.expiry_date;
   return { value: token, lifetimeMs: expiry ? expiry - Date.now() : HOUR_S * 1000 };
-}
-
-/** Delegation without a key, which the auth library lacks: IAM signs the claim that a key would have signed. */
-function signingAs(serviceAccount: string, caller: Credential): Credential {
-  const callerTokens = new TokenCache(SYSTEM_CLOCK);
-  const callerToken = (): Promise<string> => callerTokens.get(CLOUD_SCOPE, () => caller.mint(CLOUD_SCOPE));
-
-  async function mint(scope: string, subject?: string): Promise<Token> {
-    const iat = Math.floor(Date.now() / 1000);
-    const claims = { iss: serviceAccount, sub: subject, scope, aud: TOKEN_URL, iat, exp: iat + HOUR_S };
-    const post = { method: "POST", timeout: TIMEOUT_MS } as const;
-    const signed = await gaxios.request<{ signedJwt: string }>({
-      ...post,
-      url: `https://iamcredentials.googleapis.com/v1/projects/-/serviceAccounts/${encodeURIComponent(serviceAccount)}:signJwt`,
-      headers: { authorization: `Bearer ${await callerToken()}` },
-      data: { payload: JSON.stringify(claims) },
-    });
-    const { data } = await gaxios.request<{ access_token?: string; expires_in?: number }>({
-      ...post,
-      url: TOKEN_URL,
-      data: new URLSearchParams({
-        grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer",
-        assertion: signed.data.signedJwt,
-      }),
-    });
-    if (!data.access_token) throw new Error("the token service sent no token");
-    return { value: data.access_token, lifetimeMs: (data.expires_in ?? HOUR_S) * 1000 };
-  }
-
-  return { address: serviceAccount, description: serviceAccount, canDelegate: true, mint };
 }
