@@ -4,6 +4,8 @@ import { keysOf, type Scope, scopeKey, spell } from "./scope";
 export interface Misspelling {
   written: Scope;
   stored: Scope;
+  /** What the misspelt line grants. */
+  role: string;
 }
 
 export function asGroup(scope: Scope): Scope | undefined {
@@ -32,7 +34,7 @@ export function findMisspellings(entries: readonly Entry[], rules: readonly Rule
 
   return entries.flatMap(({ scope, role }) => {
     const stored = role === "none" ? undefined : storedAs(scope);
-    return stored ? [{ written: scope, stored }] : [];
+    return stored ? [{ written: scope, stored, role }] : [];
   });
 }
 

@@ -10,7 +10,7 @@ import { type CalendarPlan, type Change, type Memory, NO_MEMORY, type Rule } fro
 import { givesAccess, isRequested, type PlanInput, takesOwnership } from "../acl/plan";
 import { isAbove } from "../acl/roles";
 import { type Scope, scopeKey, spell } from "../acl/scope";
-import { describeMisspelling } from "../acl/spelling";
+import { describeMisspelling, findMisspellings, type Misspelling } from "../acl/spelling";
 import { GoogleError, hasReason, isTransient, PROTECTED } from "../google/failure";
 import { setRole, type Writer } from "./write-rule";
 
@@ -48,6 +48,7 @@ class CalendarApply {
   readonly #settled = new Set<string>();
   readonly #created: Scope[] = [];
   readonly #aliases: [Scope, Scope][] = [];
+  readonly #misspellings: Misspelling[];
   readonly #failures: string[];
   /** Revocations that only the state knows of, and so nobody would try again. */
   readonly #toVerify = new Set<string>();
@@ -63,6 +64,8 @@ class CalendarApply {
   ) {
     this.#rules = new Map(input.existing.rules.map((rule) => [rule.scope, rule]));
     this.#failures = [...plan.errors];
+    const { desired, existing, memory = NO_MEMORY, dropped } = input;
+    this.#misspellings = dropped ? [] : findMisspellings(desired.entries, existing.rules, memory);
   }
 
   async apply(): Promise<Outcome> {
@@ -94,7 +97,14 @@ class CalendarApply {
   }
 
   #mustWait(change: Change): boolean {
-    return this.#accessIsMissing && !isRequested(change) && (change.action === "revoke" || takesOwnership(change));
+    if (isRequested(change) || !(change.action === "revoke" || takesOwnership(change))) return false;
+    return this.#accessIsMissing || this.#misspellings.some((misspelling) => this.#isUnmet(misspelling));
+  }
+
+  /** A misspelt line is a failed grant, unless the rule that it stands for gives as much. */
+  #isUnmet({ stored, role }: Misspelling): boolean {
+    const key = scopeKey(stored);
+    return ![...this.#rules.values()].some((rule) => scopeKey(rule.scope) === key && !isAbove(role, rule.role));
   }
 
   async #write(change: Change): Promise<void> {
@@ -135,7 +145,9 @@ class CalendarApply {
     const role = this.#roleDespiteAlias(stored, before);
     this.#settled.add(scopeKey(stored.scope));
     this.#aliases.push([change.scope, stored.scope]);
-    this.#failures.push(describeMisspelling({ written: change.scope, stored: stored.scope }));
+    const misspelling = { written: change.scope, stored: stored.scope, role: change.to };
+    this.#misspellings.push(misspelling);
+    this.#failures.push(describeMisspelling(misspelling));
     if (role === stored.role) return;
     try {
       if (role === "none") {

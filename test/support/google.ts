@@ -38,7 +38,10 @@ export async function startGoogle(settings: Settings = {}, options: ClientOption
   const clock = virtualClock();
   const notices: string[] = [];
   started.sandbox.now = clock.now;
-  const client = new CalendarClient({ endpoint: started.url, ...settings }, { clock, notice: (text) => notices.push(text), ...options });
+  const client = new CalendarClient(
+    { endpoint: started.url, ...settings },
+    { clock, notice: (text) => notices.push(text), ...options },
+  );
   return { ...started, client, clock, notices };
 }
 

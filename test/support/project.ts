@@ -51,7 +51,8 @@ export class Project {
   }
 
   program(body: string) {
-    const imports = 'const pulumi = require("@pulumi/pulumi");\nconst { AclRule, AclWatch, CalendarAcl, SharingPolicy } = require("pulumi-calendar-acl");';
+    const imports =
+      'const pulumi = require("@pulumi/pulumi");\nconst { AclRule, AclWatch, CalendarAcl, SharingPolicy } = require("pulumi-calendar-acl");';
     writeFiles(this.folder, { "index.js": `${imports}\n${body}\n` });
   }
 
@@ -61,7 +62,11 @@ export class Project {
 
   start(command: string | string[], env: Env = {}) {
     const args = typeof command === "string" ? command.split(" ") : command;
-    return start("pulumi", [...args, "--non-interactive"], { cwd: this.folder, env: { ...this.env, ...env }, detached: true });
+    return start("pulumi", [...args, "--non-interactive"], {
+      cwd: this.folder,
+      env: { ...this.env, ...env },
+      detached: true,
+    });
   }
 
   run(command: string | string[], env?: Env) {
