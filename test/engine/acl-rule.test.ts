@@ -42,7 +42,12 @@ test("it adopts, updates in place for 1 unit, mends drift after a refresh, and r
   await project.up();
   expect(sandbox.writes).toEqual([]);
   const [{ outputs }] = await project.resources("AclRule");
-  expect(outputs).toMatchObject({ ruleId: "user:bo@example.com", role: "reader", scope: user("bo@example.com"), etag: expect.stringMatching(/^"\d{20}"$/) });
+  expect(outputs).toMatchObject({
+    ruleId: "user:bo@example.com",
+    role: "reader",
+    scope: user("bo@example.com"),
+    etag: expect.stringMatching(/^"\d{20}"$/),
+  });
 
   sandbox.resetCounts();
   project.program(rule("r", { scope: user("bo@example.com"), role: "writer" }));
@@ -68,7 +73,10 @@ test("it adopts, updates in place for 1 unit, mends drift after a refresh, and r
 test("a default scope with a value is an error, and nothing becomes public", async () => {
   const { sandbox, url } = await startSandbox();
   sandbox.addCalendar(CAL);
-  const project = await Project.create(url, rule("r", { scope: { type: "default", value: "bo@example.com" }, role: "reader" }));
+  const project = await Project.create(
+    url,
+    rule("r", { scope: { type: "default", value: "bo@example.com" }, role: "reader" }),
+  );
   expect((await project.upFails()).output).toContain("Google would drop the value and make the calendar public");
   expect(sandbox.requests).toEqual([]);
 });
@@ -82,7 +90,10 @@ test("get reads a rule without managing it, and fails for one that is missing", 
      exports.scope = AclRule.get("public", "default", { calendarId: "${CAL}" }).scope;`,
   );
   await project.up();
-  expect(JSON.parse((await project.ok("stack output --json")).stdout)).toEqual({ role: "writer", scope: { type: "default" } });
+  expect(JSON.parse((await project.ok("stack output --json")).stdout)).toEqual({
+    role: "writer",
+    scope: { type: "default" },
+  });
   await project.expectNothingToDo();
 
   team.set("user:bo@example.com", "none");

@@ -11,7 +11,10 @@ test("after a partial failure all failures are listed, the rest is done, and ref
   const room = sandbox.addCalendar(ROOM);
   sandbox.faults.add({ kind: "invalidScopeValue", method: "insert", ruleId: "user:bad@example.com" });
   const project = await Project.create(url);
-  const calendars = { [CAL]: { reader: ["bad@example.com", "bo@example.com"], none: "leaver@example.com" }, [ROOM]: { reader: "cy@example.com" } };
+  const calendars = {
+    [CAL]: { reader: ["bad@example.com", "bo@example.com"], none: "leaver@example.com" },
+    [ROOM]: { reader: "cy@example.com" },
+  };
   project.policy({ calendars: { [MISSING]: { reader: "bo@example.com" }, ...calendars } });
 
   const preview = await project.ok("preview");
@@ -19,7 +22,9 @@ test("after a partial failure all failures are listed, the rest is done, and ref
   const { output } = await project.upFails("--continue-on-error --parallel 1");
   const diagnostics = output.slice(output.indexOf("Diagnostics:"));
   expect(diagnostics).toContain(`${CAL}: Could not make bad@example.com reader.`);
-  expect(diagnostics).toContain("Still waiting to lose access, as a grant that may replace theirs failed: old@example.com");
+  expect(diagnostics).toContain(
+    "Still waiting to lose access, as a grant that may replace theirs failed: old@example.com",
+  );
   expect(diagnostics).toMatch(new RegExp(`error: ${MISSING}: Cannot read its sharing`));
   expect(team.roles()).toEqual(rulesFor(["old@example.com", "bo@example.com"], "reader"));
   expect(room.roles()).toEqual({ "user:cy@example.com": "reader" });
@@ -56,7 +61,9 @@ test("the sharing limit stops the run with its progress kept, and a destroy take
   sandbox.sharesLeft = 3;
   const project = await Project.create(url);
   project.policy({ calendars: { [CAL]: { reader: people(5) }, [ROOM]: { reader: people(5) } } });
-  expect((await project.upFails("--continue-on-error --parallel 1")).output).toContain("Google's sharing limit is reached");
+  expect((await project.upFails("--continue-on-error --parallel 1")).output).toContain(
+    "Google's sharing limit is reached",
+  );
   expect(sandbox.writes.map(({ status }) => status)).toEqual([200, 200, 200, 403]);
   await project.destroy();
   expect([team.roles(), room.roles()]).toEqual([{}, {}]);
@@ -69,7 +76,9 @@ test("an alias fails its calendar by name on every run, writes once, and converg
   const project = await Project.create(url);
   project.policy({ calendars: { [CAL]: { writer: "bob@example.com" } } });
   for (const _run of [1, 2]) {
-    expect((await project.upFails()).output).toContain("Google knows bob@example.com as robert@example.com. Write robert@example.com instead.");
+    expect((await project.upFails()).output).toContain(
+      "Google knows bob@example.com as robert@example.com. Write robert@example.com instead.",
+    );
   }
   project.policy({ calendars: { [CAL]: { writer: "robert@example.com" } } });
   await project.up();
@@ -91,36 +100,44 @@ test("a run says when it waits for Google, in the program and in the provider", 
   await project.expectNothingToDo();
 });
 
-test.each(["the first up", "a later up"])("killing %s amid its writes loses nothing, and the documented recovery converges", async (which) => {
-  const { sandbox, url } = await startSandbox();
-  const team = sandbox.addCalendar(CAL, rulesFor(["stays@example.com", "goes@example.com"], "reader"));
-  const project = await Project.create(url);
-  // Later, the revocation is one that only the state knows of.
-  const mode = which === "a later up" ? "additive" : "authoritative";
-  if (which === "a later up") {
-    project.policy({ calendars: { [CAL]: { mode, reader: ["stays@example.com", "goes@example.com"] } } });
-    await project.up();
-  }
-  project.policy({ calendars: { [CAL]: { mode, reader: ["stays@example.com", ...people(10)] } } });
-  const running = project.start("up --yes --skip-preview");
-  sandbox.faults.add({ kind: "hang", method: "insert", after: 4 });
-  await expect.poll(() => sandbox.writes.length).toBe(5);
-  await killTree(running.child.pid!);
-  await running.done;
-  expect(team.roles()).toEqual(rulesFor(["stays@example.com", "goes@example.com", ...people(4)], "reader"));
+test.each(["the first up", "a later up"])(
+  "killing %s amid its writes loses nothing, and the documented recovery converges",
+  async (which) => {
+    const { sandbox, url } = await startSandbox();
+    const team = sandbox.addCalendar(CAL, rulesFor(["stays@example.com", "goes@example.com"], "reader"));
+    const project = await Project.create(url);
+    // Later, the revocation is one that only the state knows of.
+    const mode = which === "a later up" ? "additive" : "authoritative";
+    if (which === "a later up") {
+      project.policy({ calendars: { [CAL]: { mode, reader: ["stays@example.com", "goes@example.com"] } } });
+      await project.up();
+    }
+    project.policy({ calendars: { [CAL]: { mode, reader: ["stays@example.com", ...people(10)] } } });
+    const running = project.start("up --yes --skip-preview");
+    sandbox.faults.add({ kind: "hang", method: "insert", after: 4 });
+    await expect.poll(() => sandbox.writes.length).toBe(5);
+    await killTree(running.child.pid!);
+    await running.done;
+    expect(team.roles()).toEqual(rulesFor(["stays@example.com", "goes@example.com", ...people(4)], "reader"));
 
-  await project.ok("cancel --yes");
-  await project.ok("refresh --clear-pending-creates --yes");
-  expect((await project.ok("up --yes")).output).not.toContain("pending");
-  expect(team.roles()).toEqual(rulesFor(["stays@example.com", ...people(10)], "reader"));
-  await project.expectNothingToDo();
-});
+    await project.ok("cancel --yes");
+    await project.ok("refresh --clear-pending-creates --yes");
+    expect((await project.ok("up --yes")).output).not.toContain("pending");
+    expect(team.roles()).toEqual(rulesFor(["stays@example.com", ...people(10)], "reader"));
+    await project.expectNothingToDo();
+  },
+);
 
 /** The engine gives each plugin a process group of its own, so killing one group is not enough. */
 async function killTree(root: number) {
+  expect(root).toBeGreaterThan(1);
   const { stdout } = await start("ps", ["-A", "-o", "pid=,ppid="], {}).done;
-  const pairs = stdout.trim().split("\n").map((line) => line.trim().split(/\s+/).map(Number));
+  const pairs = stdout
+    .trim()
+    .split("\n")
+    .map((line) => line.trim().split(/\s+/).map(Number));
   const tree = [root];
   for (const parent of tree) tree.push(...pairs.filter(([, ppid]) => ppid === parent).map(([pid]) => pid!));
-  for (const pid of tree) process.kill(pid, "SIGKILL");
+  // With the command, since one of them may have ended by itself meanwhile.
+  await start("sh", ["-c", `kill -9 ${tree.join(" ")}`], {}).done;
 }

@@ -63,20 +63,23 @@ test("up applies the plan that plan --state showed, and refuses it once anything
   await project.ok("stack export --file state.json");
   const planned = await project.cli("plan sharing.yaml --state state.json --format json");
   const { id, calendars } = JSON.parse(planned.stdout);
-  expect(calendars.flatMap((calendar: any) => calendar.changes.map((change: any) => `${change.action} ${change.scope}`))).toEqual([
-    "revoke user:p0@example.com",
-    "grant user:bo@example.com",
-    "revoke user:p0@example.com",
-  ]);
+  expect(
+    calendars.flatMap((calendar: any) => calendar.changes.map((change: any) => `${change.action} ${change.scope}`)),
+  ).toEqual(["revoke user:p0@example.com", "grant user:bo@example.com", "revoke user:p0@example.com"]);
 
   sandbox.resetCounts();
   team.set("user:p1@example.com", "owner");
-  expect((await project.upFails("", { CALENDAR_ACL_EXPECT_PLAN: id })).output).toContain(`CALENDAR_ACL_EXPECT_PLAN is ${id}`);
+  expect((await project.upFails("", { CALENDAR_ACL_EXPECT_PLAN: id })).output).toContain(
+    `CALENDAR_ACL_EXPECT_PLAN is ${id}`,
+  );
   expect(sandbox.writes).toEqual([]);
 
   team.set("user:p1@example.com", "reader");
   await project.up("", { CALENDAR_ACL_EXPECT_PLAN: id });
-  expect([team.roles(), room.roles()]).toEqual([{ "user:p1@example.com": "reader", "user:bo@example.com": "writer" }, {}]);
+  expect([team.roles(), room.roles()]).toEqual([
+    { "user:p1@example.com": "reader", "user:bo@example.com": "writer" },
+    {},
+  ]);
   await project.expectNothingToDo();
 });
 

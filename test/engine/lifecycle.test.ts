@@ -16,7 +16,9 @@ test("a rename, a rename with new config and --replace revoke nothing; destroy t
   project.program(POLICY_PROGRAM.replace('"sharing"', '"renamed"'));
   await project.up();
   await project.ok("config set calendar-acl:actAs admin@example.com");
-  project.program(`new CalendarAcl("alone", { calendarId: "${CAL}", writer: ${JSON.stringify(["adopted@example.com", ...people(5)])} });`);
+  project.program(
+    `new CalendarAcl("alone", { calendarId: "${CAL}", writer: ${JSON.stringify(["adopted@example.com", ...people(5)])} });`,
+  );
   expect((await project.up()).output).toContain("deleted");
   const [{ urn }] = await project.resources("CalendarAcl");
   expect((await project.up(`--replace ${urn}`)).output).toContain("1 replaced");
@@ -61,7 +63,9 @@ test("a dropped calendar's revocations are named; keepOnDelete and a deleted cal
   const room = sandbox.addCalendar(ROOM, { "user:adopted@example.com": "reader" });
   const project = await Project.create(url);
   const reader = ["adopted@example.com", "bo@example.com"];
-  project.policy({ calendars: { [CAL]: {}, [ROOM]: { reader }, [kept]: { reader, keepOnDelete: true }, [gone]: { reader } } });
+  project.policy({
+    calendars: { [CAL]: {}, [ROOM]: { reader }, [kept]: { reader, keepOnDelete: true }, [gone]: { reader } },
+  });
   await project.up();
 
   sandbox.calendars.delete(gone);
@@ -87,8 +91,16 @@ test("a destroy's preview with --diff names what it revokes", async () => {
 
 test.each([
   ["two roles for one rule", boRule("one") + boRule("two", "reader"), ['AclRule "one"', 'AclRule "two"']],
-  ["a rule that an authoritative policy would revoke", boRule("one") + POLICY_PROGRAM, ['AclRule "one"', 'SharingPolicy "sharing"']],
-  ["two lists for one calendar", `${POLICY_PROGRAM} new CalendarAcl("two", { calendarId: "${CAL}" });`, ['SharingPolicy "sharing"', 'CalendarAcl "two"']],
+  [
+    "a rule that an authoritative policy would revoke",
+    boRule("one") + POLICY_PROGRAM,
+    ['AclRule "one"', 'SharingPolicy "sharing"'],
+  ],
+  [
+    "two lists for one calendar",
+    `${POLICY_PROGRAM} new CalendarAcl("two", { calendarId: "${CAL}" });`,
+    ['SharingPolicy "sharing"', 'CalendarAcl "two"'],
+  ],
 ])("resources that would fight are refused, both named: %s", async (_what, program, names) => {
   const { sandbox, url } = await startSandbox();
   sandbox.addCalendar(CAL);

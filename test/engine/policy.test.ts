@@ -5,10 +5,19 @@ import { Project } from "../support/project";
 test("the first preview names who loses access and writes nothing; up converges; a second up only lists", async () => {
   const { sandbox, url, methods } = await startSandbox();
   const crowd = people(300);
-  const team = sandbox.addCalendar(CAL, { "user:eve@outside.example": "writer", "user:max@example.com": "reader", "group:eng@example.com": "reader" });
+  const team = sandbox.addCalendar(CAL, {
+    "user:eve@outside.example": "writer",
+    "user:max@example.com": "reader",
+    "group:eng@example.com": "reader",
+  });
   sandbox.addCalendar(ROOM, rulesFor(crowd, "reader"));
   const project = await Project.create(url);
-  project.policy({ calendars: { [CAL]: { name: "Team", writer: ["bo@example.com", "group:eng@example.com"] }, [ROOM]: { reader: crowd } } });
+  project.policy({
+    calendars: {
+      [CAL]: { name: "Team", writer: ["bo@example.com", "group:eng@example.com"] },
+      [ROOM]: { reader: crowd },
+    },
+  });
 
   const { output } = await project.ok("preview");
   expect(output).toContain(`Team (${CAL}): 1 to grant, 1 to change, 2 to revoke`);
@@ -71,7 +80,8 @@ test("a role change costs 1 unit, one conflict adds a get and an update, and onl
   for (const [conflicts, expected, units] of cases) {
     team.set("user:bo@example.com", "reader");
     let left: number = conflicts;
-    sandbox.onRequest = ({ method }) => method === "update" && left-- > 0 && team.set("user:bo@example.com", "freeBusyReader");
+    sandbox.onRequest = ({ method }) =>
+      method === "update" && left-- > 0 && team.set("user:bo@example.com", "freeBusyReader");
     sandbox.resetCounts();
     await project.up();
     expect(methods()).toEqual(["list", ...expected]);
@@ -85,7 +95,10 @@ test("in additive mode a deleted line or team member is revoked and named, and o
   const { sandbox, url } = await startSandbox();
   const team = sandbox.addCalendar(CAL, { "user:other@example.com": "writer", "user:adopted@example.com": "reader" });
   const project = await Project.create(url);
-  const policy = (reader: string[], oncall: string[]) => ({ teams: { oncall }, calendars: { [CAL]: { mode: "additive", reader, writer: "team:oncall" } } });
+  const policy = (reader: string[], oncall: string[]) => ({
+    teams: { oncall },
+    calendars: { [CAL]: { mode: "additive", reader, writer: "team:oncall" } },
+  });
   project.policy(policy(["adopted@example.com"], ["bo@example.com", "cy@example.com"]));
   await project.up();
 
@@ -105,7 +118,9 @@ test("a bad policy gives every error with its place, no stack trace and no reque
   const { sandbox, url } = await startSandbox();
   const rule = `new AclRule("r", { calendarId: "${ROOM}", scope: { type: "user", value: "bo@example.com" }, role: "reader" });`;
   const project = await Project.create(url, `${rule}\nnew SharingPolicy("sharing", { policy: "sharing.yaml" });`);
-  project.policy(`calendars:\n  ${CAL}:\n    editor: [bo@example.com]\n    reader: [not-an-address, team:oncal]\nteams:\n  oncall: []\n`);
+  project.policy(
+    `calendars:\n  ${CAL}:\n    editor: [bo@example.com]\n    reader: [not-an-address, team:oncal]\nteams:\n  oncall: []\n`,
+  );
   const { output } = await project.upFails();
   expect(output).toContain('sharing.yaml:3:5: unknown role "editor". Did you mean "writer"?');
   expect(output).toContain('sharing.yaml:4:14: "not-an-address" is not an address.');
@@ -116,8 +131,14 @@ test("a bad policy gives every error with its place, no stack trace and no reque
 
 test("notify mails those who gain access and nobody else; a parsed policy works as a file does", async () => {
   const { sandbox, url } = await startSandbox();
-  sandbox.addCalendar(CAL, { "user:up@example.com": "reader", "user:down@example.com": "writer", "user:out@example.com": "reader" });
-  const policy = { calendars: { [CAL]: { notify: true, writer: ["new@example.com", "up@example.com"], reader: "down@example.com" } } };
+  sandbox.addCalendar(CAL, {
+    "user:up@example.com": "reader",
+    "user:down@example.com": "writer",
+    "user:out@example.com": "reader",
+  });
+  const policy = {
+    calendars: { [CAL]: { notify: true, writer: ["new@example.com", "up@example.com"], reader: "down@example.com" } },
+  };
   const project = await Project.create(url, `new SharingPolicy("sharing", { policy: ${JSON.stringify(policy)} });`);
   await project.up();
   expect(sandbox.mails.map(({ ruleId }) => ruleId)).toEqual(["user:new@example.com", "user:up@example.com"]);

@@ -21,8 +21,13 @@ test("a calendar id that is unknown until apply works, and its guards hold in th
   expect((await project.ok("preview")).output).toMatch(/\+ bo@example.com +reader/);
   expect(sandbox.requests).toEqual([]);
   await project.up();
-  expect([team.roles(), room.roles()]).toEqual([{ "user:bo@example.com": "reader" }, { "user:cy@example.com": "writer" }]);
-  expect((await project.resources("AclRule"))[0].dependencies).toContainEqual(expect.stringMatching(/CalendarAcl::team$/));
+  expect([team.roles(), room.roles()]).toEqual([
+    { "user:bo@example.com": "reader" },
+    { "user:cy@example.com": "writer" },
+  ]);
+  expect((await project.resources("AclRule"))[0].dependencies).toContainEqual(
+    expect.stringMatching(/CalendarAcl::team$/),
+  );
   await project.expectNothingToDo();
 });
 
@@ -83,7 +88,10 @@ test("an inline Automation API program works, several times in one process, and 
 
 test("a program with bad CalendarAcl arguments gets the path of each error", async () => {
   const { sandbox, url } = await startSandbox();
-  const project = await Project.create(url, `new CalendarAcl("team", { calendarId: "${CAL}", editor: [], reader: ["bo"] });`);
+  const project = await Project.create(
+    url,
+    `new CalendarAcl("team", { calendarId: "${CAL}", editor: [], reader: ["bo"] });`,
+  );
   const { output } = await project.upFails();
   expect(output).toContain('CalendarAcl "team".editor: unknown role "editor"');
   expect(output).toContain('CalendarAcl "team".reader[0]: "bo" is not an address');
