@@ -68,6 +68,8 @@ test("an inline Automation API program works, several times in one process, and 
         await step("tooMany", [], true, () => stack.up());
         await step("dropped", all, false, () => stack.up());
         await step("isPublic", ["public"], true, () => stack.up());
+        await step("continued", ["public"], true, () => stack.up({ continueOnError: true }));
+        await step("invalid", ["nobody"], true, () => stack.up({ continueOnError: true }));
         await step("preview", all.slice(1), true, () => stack.preview());
         await step("second", all.slice(1), true, () => stack.up());
         await step("quiet", all.slice(1), true, () => stack.preview({ expectNoChanges: true }));
@@ -80,6 +82,9 @@ test("an inline Automation API program works, several times in one process, and 
   expect(out.tooMany).toMatch(/^FAILED.*refusing to revoke 6 of 8 rules/s);
   expect(out.dropped).toMatch(/^FAILED.*no longer declared; refusing to revoke 6 of 7 rules/s);
   expect(out.isPublic).toMatch(/^FAILED.*refusing to make the public reader/s);
+  expect(out.continued).toMatch(/^FAILED.*refusing to make the public reader/s);
+  expect(out.invalid).toMatch(/^FAILED.*"nobody" is not an address/s);
+  expect(sandbox.writes.filter(({ method }) => method === "delete")).toMatchObject([{ ruleId: "user:p0@example.com" }]);
   expect(out.preview).toMatch(/- p0@example.com +reader \(no longer in the policy\)/);
   for (const name of ["first", "preview", "second", "quiet"]) expect(out[name]).not.toMatch(/^FAILED/);
   expect(team.roles()).toEqual(rulesFor(["other@example.com", ...people(6).slice(1)], "reader"));

@@ -3,6 +3,7 @@ import { promisify } from "node:util";
 import * as pulumi from "@pulumi/pulumi";
 import { messageOf } from "../../acl/errors";
 import { StackState } from "../../reconcile/stack-state";
+import { isInlineProgram } from "./program-settings";
 
 /**
  * The running stack's own state. Pulumi shows a provider old state one resource at a time, while it is already
@@ -10,7 +11,7 @@ import { StackState } from "../../reconcile/stack-state";
  */
 export async function exportOwnState(): Promise<StackState | undefined> {
   // An inline program does not share its workspace's environment, so an export could come from another backend.
-  if (!process.env.PULUMI_NODEJS_MONITOR || process.env.PULUMI_NODEJS_STACK !== pulumi.getStack()) return undefined;
+  if (isInlineProgram()) return undefined;
   const stack = `${pulumi.getOrganization()}/${pulumi.getProject()}/${pulumi.getStack()}`;
   try {
     const { stdout } = await promisify(execFile)("pulumi", ["stack", "export", "--non-interactive", "--stack", stack], {

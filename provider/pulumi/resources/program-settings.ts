@@ -2,6 +2,11 @@ import * as pulumi from "@pulumi/pulumi";
 import { UserError } from "../../acl/errors";
 import { readSettings, type Settings } from "../../google/settings";
 
+/** Run by the Automation API inside its caller's process, and not by Pulumi's own runner. */
+export function isInlineProgram(): boolean {
+  return !process.env.PULUMI_NODEJS_MONITOR || process.env.PULUMI_NODEJS_STACK !== pulumi.getStack();
+}
+
 export function programSettings(): Settings {
   const config = (key: string): string | undefined => pulumi.runtime.getConfig(`calendar-acl:${key}`);
   // Pulumi copies the stack's config into the state, encrypted only where it is marked as a secret.
