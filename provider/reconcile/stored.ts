@@ -22,6 +22,8 @@ export interface CalendarInputs extends CalendarOptions {
   removals: RemovalLimit;
   /** Who has each role, with teams and dates resolved. */
   access: Partial<Record<Role, string>>;
+  /** For people to read: the preview of a deletion shows inputs and no outputs. `created` is what counts. */
+  revokedOnDelete?: string;
 }
 
 export interface CalendarOutputs extends CalendarInputs {
@@ -96,6 +98,14 @@ export function desiredFrom(stored: CalendarInputs): Desired {
 
 export function inputsFrom(stored: CalendarInputs): CalendarInputs {
   return toInputs(desiredFrom(stored), stored.removals);
+}
+
+export function withDeletionNote(inputs: CalendarInputs, created: readonly Scope[]): CalendarInputs {
+  return { ...inputs, revokedOnDelete: inputs.keepOnDelete ? "" : pack(created) };
+}
+
+export function deletionNoteIn({ revokedOnDelete }: Partial<CalendarInputs>): Scope[] {
+  return unpack(revokedOnDelete);
 }
 
 export function toOutputs(inputs: CalendarInputs, memory: Memory): CalendarOutputs {

@@ -79,14 +79,18 @@ test("a dropped calendar's revocations are named; keepOnDelete and a deleted cal
   await project.expectNothingToDo();
 });
 
-test("a destroy's preview with --diff names what it revokes", async () => {
+test("the preview of a destroy, or of a deleted resource, names with --diff what it revokes", async () => {
   const { sandbox, url } = await startSandbox();
   sandbox.addCalendar(CAL, { "user:adopted@example.com": "reader" });
   const project = await Project.create(url);
   project.policy({ calendars: { [CAL]: { reader: ["adopted@example.com", "bo@example.com"] } } });
   await project.up();
   await project.expectNothingToDo();
-  expect((await project.ok("destroy --preview-only --diff")).output).toMatch(/created *: "bo@example.com"/);
+  expect((await project.ok("destroy --preview-only --diff")).output).toMatch(/revokedOnDelete: "bo@example.com"/);
+  await project.up();
+  await project.ok("refresh --yes --skip-preview");
+  project.program("");
+  expect((await project.ok("preview --diff")).output).toMatch(/revokedOnDelete: "bo@example.com"/);
 });
 
 test.each([

@@ -8,7 +8,7 @@ import { session } from "./session";
 type Props = Record<string, unknown>;
 
 export interface Handler<Inputs, Outputs> {
-  check(news: Props): Checked<Inputs>;
+  check(news: Props, oldInputs: Partial<Inputs>): Checked<Inputs>;
   diff(olds: Outputs, news: Inputs): { changes: boolean; replaces?: string[] };
   create(inputs: Inputs): Promise<{ id: string; outs: Outputs }>;
   /** Nothing means that the object is gone. */
@@ -58,10 +58,10 @@ export function asProvider<Inputs, Outputs>(handler: Handler<Inputs, Outputs>): 
   return {
     // The host does not wait for this before the first calls, so it must not wait for anything itself.
     configure: async ({ config }) => session.configure((key) => config.get(`calendar-acl:${key}`)),
-    check: (_olds, news) =>
+    check: (olds, news) =>
       answer(news, () => {
         session.isUpdate = true;
-        return handler.check(news);
+        return handler.check(news, olds as Partial<Inputs>);
       }),
     diff: (_id, olds, news) => answer(news, () => handler.diff(stored(olds), news as Inputs)),
     create: (inputs) => answer(inputs, () => handler.create(inputs as Inputs)),
