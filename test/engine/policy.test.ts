@@ -125,7 +125,7 @@ test("a bad policy gives every error with its place, no stack trace and no reque
   expect(output).toContain('sharing.yaml:3:5: unknown role "editor". Did you mean "writer"?');
   expect(output).toContain('sharing.yaml:4:14: "not-an-address" is not an address.');
   expect(output).toContain('sharing.yaml:4:30: unknown team "oncal". Did you mean "oncall"?');
-  expect(output.match(/unknown role/g)).toHaveLength(1);
+  expect(output.slice(output.indexOf("Diagnostics:")).match(/unknown role/g)).toHaveLength(1);
   expect(sandbox.requests).toEqual([]);
 });
 

@@ -26,7 +26,7 @@ export class Project {
 
   constructor(
     endpoint: string,
-    readonly folder = scratchFolder({ "Pulumi.yaml": PULUMI_YAML }),
+    readonly folder = scratchFolder({ "Pulumi.yaml": PULUMI_YAML, "package.json": "{}" }),
   ) {
     this.env = { ...isolatedEnv(scratchFolder()), CALENDAR_ACL_ENDPOINT: endpoint };
   }

@@ -1,0 +1,98 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT, scratchFile } from "../support/files";
+import { CAL, people, ROOM, rulesFor, startSandbox } from "../support/google";
+import { KEY, ROBOT, startGoogleHosts } from "../support/google-hosts";
+import { Project } from "../support/project";
+
+const hosts = await startGoogleHosts();
+const FIXTURES = join(ROOT, "test/fixtures");
+const fixture = (name: string) => readFileSync(join(FIXTURES, name), "utf8");
+const forwarderTo = (name: string) =>
+  `exports.handler=()=>require("module").createRequire(process.cwd()+"/")("pulumi-calendar-acl/provider").${name}`;
+
+test("a key in secret config reaches Google as the delegated user, and the state holds no credential and no code but the forwarder", async () => {
+  const sandbox = hosts.fresh();
+  sandbox.accounts.delegations.set(ROBOT, ["calendar"]);
+  const [team, room] = [sandbox.addCalendar(CAL), sandbox.addCalendar(ROOM)];
+  const project = await Project.create("", fixture("format-1/program.js"));
+  Object.assign(project.env, hosts.env);
+  project.policy({ calendars: { [CAL]: { reader: people(20) } } });
+  await project.ok(["config", "set", "--secret", "calendar-acl:credentials", JSON.stringify(KEY)]);
+  await project.ok("config set calendar-acl:actAs admin@example.com");
+  const { output } = await project.up("", { CALENDAR_ACL_ACT_AS: "overruled@example.com" });
+  expect([team.roles(), room.roles()]).toEqual([rulesFor(people(20), "reader"), { "user:cy@example.com": "writer" }]);
+  expect(new Set(sandbox.requests.map(({ caller }) => caller))).toEqual(new Set(["admin@example.com"]));
+  await project.expectNothingToDo();
+
+  const exported = await project.exported();
+  expect(exported + output).not.toMatch(/PRIVATE KEY|ya29\.|channel-secret/);
+  const decrypted = JSON.parse(await project.exported("--show-secrets")).deployment.resources;
+  const ours = decrypted.filter(({ type }: any) => type.includes("calendar-acl"));
+  expect(JSON.stringify(ours)).not.toMatch(/PRIVATE KEY|ya29\./);
+  const shapes = ours.map(({ type, outputs = {} }: any) => [type, outputs.__provider, Object.keys(outputs).join(" ")]);
+  expect(shapes.sort()).toEqual([
+    ["calendar-acl:index:SharingPolicy", undefined, ""],
+    [
+      "pulumi-nodejs:dynamic/calendar-acl:AclRule",
+      forwarderTo("aclRule"),
+      "__provider adopted calendarId etag format role ruleId scope sendNotifications",
+    ],
+    [
+      "pulumi-nodejs:dynamic/calendar-acl:AclWatch",
+      forwarderTo("aclWatch"),
+      "__provider address calendarId channelId expiration format openedAt resourceId token ttl",
+    ],
+    [
+      "pulumi-nodejs:dynamic/calendar-acl:CalendarAcl",
+      forwarderTo("calendarAcl"),
+      "__provider access calendarId created format ignore keepOnDelete mode notify removals",
+    ],
+  ]);
+});
+
+test("a key in plain config is refused, since Pulumi would copy it into the state", async () => {
+  const { sandbox, url } = await startSandbox();
+  const project = await Project.create(url);
+  project.policy({ calendars: { [CAL]: {} } });
+  await project.ok(["config", "set", "--plaintext", "calendar-acl:credentials", JSON.stringify(KEY)]);
+  expect((await project.upFails()).output).toContain("holds a key in plain text");
+  expect(await project.exported()).not.toContain("PRIVATE KEY");
+  expect(sandbox.requests).toEqual([]);
+});
+
+/** The stack in the fixture, with the calendars as the build that made it left them. */
+async function storedStack(edit = (state: string) => state) {
+  const { sandbox, url } = await startSandbox();
+  const team = sandbox.addCalendar(
+    CAL,
+    rulesFor(["adopted@example.com", "bo@example.com", "di@example.com", "other@example.com"], "reader"),
+  );
+  const room = sandbox.addCalendar(ROOM, { "user:cy@example.com": "writer" });
+  const project = await Project.create(url, fixture("format-1/program.js"));
+  project.policy(fixture("format-1/sharing.yaml"));
+  await project.ok(["stack", "import", "--file", scratchFile("state.json", edit(fixture("format-1/state.json")))]);
+  return { sandbox, project, team, room };
+}
+
+test("a stack stored in format 1 is previewed, refreshed, updated and destroyed with no spurious diff", async () => {
+  const { sandbox, project, team, room } = await storedStack();
+  await project.expectNothingToDo();
+  await project.ok("refresh --yes --skip-preview");
+  await project.expectNothingToDo();
+  expect(sandbox.writes).toEqual([]);
+  project.policy(fixture("format-1/sharing.yaml").replace(", di@example.com", ""));
+  await project.up();
+  expect(team.roleOf("user:di@example.com")).toBe("none");
+  await project.expectNothingToDo();
+  await project.destroy();
+  expect([team.roles(), room.roles()]).toEqual([rulesFor(["adopted@example.com", "other@example.com"], "reader"), {}]);
+});
+
+test("a stack stored in a later format is refused, not misread", async () => {
+  const { sandbox, project } = await storedStack((state) => state.replaceAll('"format": 1', '"format": 2'));
+  expect((await project.upFails()).output).toContain("Upgrade pulumi-calendar-acl");
+  expect((await project.fails("destroy --yes --skip-preview")).output).toContain("Upgrade pulumi-calendar-acl");
+  expect(sandbox.writes).toEqual([]);
+});
