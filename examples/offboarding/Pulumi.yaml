@@ -1,0 +1,7 @@
+name: offboarding
+description: Takes a leaver off every calendar
+runtime:
+  name: nodejs
+  options:
+    typescript: false
+main: index.js

@@ -1,0 +1,21 @@
+# 1. See what the leaver can reach: calendar-acl report sharing.yaml --who cy@example.com
+# 2. Add the address to leavers, and apply.
+# 3. Take them out of their Google groups, which no calendar rule can override.
+
+defaults:
+  mode: additive # people may still share by hand
+
+teams:
+  # Used through its anchor, this list gives direct entries, and those beat any team.
+  leavers: &leavers [cy@example.com]
+  oncall: [bo@example.com, cy@example.com]
+
+calendars:
+  c_9f2e@group.calendar.google.com:
+    name: Engineering
+    writer: [team:oncall]
+    none: *leavers
+
+  c_4b7a@resource.calendar.google.com:
+    name: Board room
+    none: *leavers
