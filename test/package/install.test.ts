@@ -1,0 +1,109 @@
+/** The only tests that leave loopback: the package managers fetch from the machine's own npm registry. */
+import { cpSync, existsSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT, scratchFolder, writeFiles } from "../support/files";
+import { CAL, startSandbox } from "../support/google";
+import { start } from "../support/process.mts";
+import { Project, PULUMI_YAML } from "../support/project";
+
+const DECLARE = 'new SharingPolicy("sharing", { policy: "sharing.yaml" });';
+const IMPORT = 'import { SharingPolicy } from "pulumi-calendar-acl";';
+const PROGRAMS = {
+  CommonJS: {
+    "package.json": "{}",
+    "index.js": `const { SharingPolicy } = require("pulumi-calendar-acl");\n${DECLARE}`,
+  },
+  ESM: { "package.json": '{ "type": "module", "main": "index.js" }', "index.js": `${IMPORT}\n${DECLARE}` },
+  TypeScript: {
+    "package.json": "{}",
+    "Pulumi.yaml": "name: test\nruntime: nodejs\n",
+    "index.ts": `${IMPORT}\nimport { Role } from "pulumi-calendar-acl";\nexport const role: Role = "reader";\n${DECLARE}`,
+  },
+};
+
+async function tool(cwd: string, command: string, ...args: string[]) {
+  const result = await start(command, args, { cwd, env: JSON.parse(process.env.TEST_MACHINE_ENV!) }).done;
+  expect(result.code, result.output).toBe(0);
+  return result.stdout;
+}
+
+async function pack() {
+  const folder = scratchFolder();
+  // Packing the checkout itself would rebuild dist under the other tests.
+  const copy = scratchFolder();
+  for (const name of ["package.json", "README.md", "LICENSE", "dist", "provider", "examples"])
+    cpSync(join(ROOT, name), join(copy, name), { recursive: true });
+  await tool(copy, "npm", "pkg", "delete", "scripts.prepare");
+  const [{ filename, files }] = Object.values<any>(
+    JSON.parse(await tool(copy, "npm", "pack", "--json", "--pack-destination", folder)),
+  );
+  return { tarball: join(folder, filename), files: files.map(({ path }: any) => path) as string[] };
+}
+
+/** A repository of the working tree, so that the test sees uncommitted changes too. */
+async function gitUrl() {
+  const repository = scratchFolder();
+  const files = (await tool(ROOT, "git", "ls-files", "--cached", "--others", "--exclude-standard")).trim().split("\n");
+  for (const file of files) if (existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(repository, file));
+  await tool(
+    repository,
+    "sh",
+    "-c",
+    "git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm test",
+  );
+  return `git+file://${repository}`;
+}
+
+test("the tarball holds the compiled code, the public types and the schema, and nothing else", async () => {
+  const { files } = await pack();
+  expect(files.filter((file) => !/^dist\/.*\.(js|d\.ts)$/.test(file)).sort()).toEqual([
+    "LICENSE",
+    "README.md",
+    "dist/policy.schema.json",
+    "dist/render/page/body.html",
+    "dist/render/page/style.css",
+    "package.json",
+  ]);
+  expect(files.filter((file) => file.endsWith(".d.ts"))).toHaveLength(6);
+});
+
+test.each([
+  ["npm", "a tarball", "TypeScript"],
+  ["pnpm", "a tarball", "ESM"],
+  ["npm", "a git URL", "CommonJS"],
+] as const)(
+  "installed with %s from %s, it runs the command line and a program in %s",
+  async (manager, source, language) => {
+    const { sandbox, url } = await startSandbox();
+    const team = sandbox.addCalendar(CAL);
+    const project = new Project(url, scratchFolder({ "Pulumi.yaml": PULUMI_YAML }));
+    writeFiles(project.folder, PROGRAMS[language]);
+    project.policy({ calendars: { [CAL]: { reader: "bo@example.com" } } });
+    const spec = source === "a tarball" ? (await pack()).tarball : await gitUrl();
+    await tool(project.folder, manager, "add", "--prefer-offline", "@pulumi/pulumi", spec);
+    const command = (...args: string[]) =>
+      start("node_modules/.bin/calendar-acl", args, { cwd: project.folder, env: project.env }).done;
+
+    expect(await command("plan", "sharing.yaml")).toMatchObject({ code: 2 });
+    await project.init();
+    await project.up();
+    expect(team.roles()).toEqual({ "user:bo@example.com": "reader" });
+    await project.expectNothingToDo();
+    expect((await command("report", "sharing.yaml", "--format", "html")).stdout).toContain("bo@example.com");
+    await project.destroy();
+    expect(team.roles()).toEqual({});
+    if (language === "TypeScript")
+      await tool(
+        project.folder,
+        join(ROOT, "node_modules/.bin/tsc"),
+        "--noEmit",
+        "--strict",
+        "--module",
+        "nodenext",
+        "--types",
+        "node",
+        "index.ts",
+      );
+  },
+);
