@@ -1,0 +1,102 @@
+/** Sets a scene, runs a command in it and measures the run. */
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { ensureEngine } from "../support/engine/install.mts";
+import { isolatedEnv } from "../support/isolation.mts";
+import { start } from "../support/process.mts";
+import { calendarId, policyOf, readersOf, type Scene } from "./scene.mts";
+
+export interface Measurement {
+  seconds: number;
+  megabytes: number;
+  requests: number;
+  units: number;
+  writes: number;
+  overlappingWrites: number;
+  stdout: string;
+}
+
+const ROOT = join(import.meta.dirname, "../..");
+export const CLI = join(ROOT, "dist/cli/main.js");
+
+const scratch = mkdtempSync(join(tmpdir(), "calendar-acl-bench-"));
+const world = fork(join(import.meta.dirname, "world.mts"));
+const [{ url }] = await once(world, "message");
+export const env = { ...isolatedEnv(scratch), ...ensureEngine(), CALENDAR_ACL_ENDPOINT: url };
+symlinkSync(join(ROOT, "node_modules"), join(scratch, "node_modules"));
+process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+
+export const closeRig = (): void => world.disconnect();
+
+/** Answers with the sandbox's counts since the last message. */
+export async function tell(message: {
+  scene?: Scene;
+  publish?: number;
+}): Promise<Omit<Measurement, "seconds" | "megabytes" | "stdout">> {
+  world.send(message);
+  return (await once(world, "message"))[0];
+}
+
+/** A Pulumi project with the scene's policy, its calendars as JSON, and the program. */
+export function projectFor(scene: Scene, program = ""): string {
+  const folder = mkdtempSync(join(scratch, "p"));
+  const calendars = Array.from({ length: scene.calendars }, (_, i) => ({
+    calendarId: calendarId(i),
+    reader: readersOf(i, scene.rules),
+  }));
+  const files = {
+    "Pulumi.yaml": `name: ${folder.slice(-7)}\nruntime: { name: nodejs, options: { typescript: false } }\n`,
+    "package.json": "{}",
+    "sharing.yaml": policyOf(scene),
+    "calendars.json": JSON.stringify(calendars),
+    "index.js": program,
+  };
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+  mkdirSync(join(folder, "node_modules"));
+  symlinkSync(ROOT, join(folder, "node_modules/pulumi-calendar-acl"));
+  return folder;
+}
+
+export async function measure(cwd: string, line: string, moreEnv = {}): Promise<Measurement> {
+  const [command = "", ...args] = line.split(" ").map((word) => (word === "CLI" ? CLI : word));
+  await tell({});
+  const started = performance.now();
+  const { child, done } = start(command, args, { cwd, env: { ...env, ...moreEnv } });
+  let kilobytes = 0;
+  const sampler = setInterval(
+    () => {
+      kilobytes = Math.max(kilobytes, peakKilobytes(child.pid ?? 0));
+    },
+    command === "node" ? 20 : 200,
+  );
+  const { code, stdout, output } = await done;
+  const seconds = (performance.now() - started) / 1000;
+  clearInterval(sampler);
+  if (code !== 0) throw new Error(`${line} exited with ${code}:\n${output}`);
+  return { seconds, megabytes: kilobytes / 1024, stdout, ...(await tell({})) };
+}
+
+/** The run of each command whose time is the median. The commands take turns, after one round that warms the caches. */
+export async function medians(rounds: number, ...commands: [cwd: string, line: string][]): Promise<Measurement[]> {
+  const runs: Measurement[][] = commands.map(() => []);
+  for (let round = 0; round <= rounds; round++) {
+    for (const [i, command] of commands.entries()) runs[i]!.push(await measure(...command));
+  }
+  return runs.map((all) => all.slice(1).sort((a, b) => a.seconds - b.seconds)[Math.floor(rounds / 2)]!);
+}
+
+/** The sum of the high-water marks of a process and those below it. Linux only; elsewhere 0. */
+export function peakKilobytes(pid: number): number {
+  try {
+    const own = Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1] ?? 0);
+    const children = readdirSync(`/proc/${pid}/task`).flatMap((task) =>
+      readFileSync(`/proc/${pid}/task/${task}/children`, "utf8").split(" ").filter(Boolean),
+    );
+    return children.reduce((sum, child) => sum + peakKilobytes(Number(child)), own);
+  } catch {
+    return 0;
+  }
+}

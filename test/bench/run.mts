@@ -1,0 +1,155 @@
+/** `npm run bench [-- NAME...]`: prints the table of docs/performance.md. */
+import { once } from "node:events";
+import { availableParallelism, cpus } from "node:os";
+import { setTimeout } from "node:timers/promises";
+import { start } from "../support/process.mts";
+import { BARE_LIST, IDLE_PROVIDER, IDLE_UNSERIALIZED_PROVIDER } from "./baselines.mts";
+import { CLI, closeRig, env, type Measurement, measure, medians, peakKilobytes, projectFor, tell } from "./rig.mts";
+import { calendarId, type Scene } from "./scene.mts";
+
+const USUAL = { calendars: 100, rules: 20 };
+const PROGRAM = 'new (require("pulumi-calendar-acl").SharingPolicy)("sharing", { policy: "sharing.yaml" });';
+const PLAN = "node CLI plan sharing.yaml";
+const UP = "pulumi up --yes --skip-preview";
+
+function row(work: string, { seconds, megabytes, requests, units, writes }: Measurement, remark = ""): void {
+  console.log(
+    `| ${[work, `${seconds.toFixed(2)} s`, `${megabytes.toFixed(0)} MB`, requests, units, writes, remark].join(" | ")} |`,
+  );
+}
+
+const ratio = (ours: Measurement, other: Measurement): string =>
+  `ours takes ${(ours.seconds / other.seconds).toFixed(2)} times this`;
+
+async function staged(scene: Scene, program?: string): Promise<string> {
+  await tell({ scene });
+  return projectFor(scene, program);
+}
+
+async function stackOf(scene: Scene, program: string): Promise<string> {
+  const folder = await staged(scene, program);
+  await measure(folder, "pulumi stack init bench");
+  return folder;
+}
+
+const BENCHMARKS: Record<string, () => Promise<void>> = {
+  async plan() {
+    const folder = await staged(USUAL, BARE_LIST);
+    const [ours, bare] = await medians(11, [folder, PLAN], [folder, "node index.js"]);
+    row("`plan`, 100 calendars in sync", ours!);
+    row("A bare script that lists them", bare!, ratio(ours!, bare!));
+  },
+
+  async preview() {
+    const folders: string[] = [];
+    for (const program of [PROGRAM, IDLE_PROVIDER, IDLE_UNSERIALIZED_PROVIDER]) {
+      folders.push(await stackOf(USUAL, program));
+      await measure(folders.at(-1)!, UP);
+    }
+    const [ours, idle, unserialized] = await medians(
+      5,
+      ...folders.map((folder): [string, string] => [folder, "pulumi preview --expect-no-changes"]),
+    );
+    row("`pulumi preview`, the same", ours!);
+    row("A provider that does no work", idle!, ratio(ours!, idle!));
+    row("That provider, not even serialized", unserialized!, ratio(ours!, unserialized!));
+    row("`pulumi up --skip-preview`, nothing to do", (await medians(3, [folders[0]!, UP]))[0]!);
+  },
+
+  async up() {
+    for (const flags of ["", " --parallel 64", " --parallel 100"]) {
+      const folder = await stackOf({ ...USUAL, isEmpty: true }, PROGRAM);
+      const run = await measure(folder, UP + flags);
+      const bytes = Buffer.byteLength((await measure(folder, "pulumi stack export")).stdout);
+      row(
+        `First up, 2,000 grants${flags && `, \`${flags.trim()}\``}`,
+        run,
+        `${run.overlappingWrites} overlapping writes; state ${(bytes / USUAL.calendars / 1000).toFixed(1)} KB a calendar`,
+      );
+    }
+  },
+
+  async large() {
+    for (const scene of [
+      { calendars: 1000, rules: 20 },
+      { calendars: 1, rules: 600 },
+      { calendars: 1, rules: 5999 },
+    ]) {
+      const work =
+        scene.calendars > 1 ? "1,000 calendars" : `one calendar of ${(scene.rules + 1).toLocaleString("en")} rules`;
+      row(`\`plan\`, ${work}`, (await medians(3, [await staged(scene), PLAN]))[0]!);
+    }
+    const folder = await stackOf({ calendars: 1000, rules: 20 }, PROGRAM);
+    row(
+      "First up, adopting 1,000 calendars, `PULUMI_SKIP_CHECKPOINTS=true`",
+      await measure(folder, UP, { PULUMI_SKIP_CHECKPOINTS: "true" }),
+    );
+    row("`pulumi preview`, 1,000 calendars", await measure(folder, "pulumi preview --expect-no-changes"));
+  },
+
+  async validate() {
+    for (const calendars of [1000, 10_000]) {
+      row(
+        `\`validate\`, ${calendars.toLocaleString("en")} calendars`,
+        (await medians(3, [projectFor({ calendars, rules: 20 }), "node CLI validate sharing.yaml"]))[0]!,
+      );
+    }
+  },
+
+  async quota() {
+    const run = await measure(await staged({ calendars: 1000, rules: 20, quota: 600 }), PLAN);
+    // The 601st request cannot be served until the first is a minute old.
+    row(
+      "`plan`, 1,000 calendars, 600 units a minute",
+      run,
+      `${(run.seconds / 60).toFixed(2)} times the 60 s that the quota forces`,
+    );
+  },
+
+  async watch() {
+    const edits = 11;
+    const cwd = await staged(USUAL);
+    const { child, soFar, done } = start("node", [CLI, "watch", "sharing.yaml", "--port", "0"], {
+      cwd,
+      env: { ...env, CALENDAR_ACL_WATCH_TOKEN: "bench" },
+    });
+    await once(child.stderr, "data");
+    const address = `https://${/127\.0\.0\.1:\d+/.exec(soFar.stderr)?.[0]}`;
+    for (let i = 0; i < edits; i++) {
+      const body = JSON.stringify({ id: `channel-${i}`, type: "web_hook", address, token: "bench" });
+      await fetch(`${env.CALENDAR_ACL_ENDPOINT}/calendar/v3/calendars/${calendarId(i)}/acl/watch`, {
+        method: "POST",
+        headers: { authorization: "Bearer local:" },
+        body,
+      });
+    }
+    await setTimeout(1000);
+    const runs: Measurement[] = [];
+    for (let publish = 0; publish < edits; publish++) {
+      const started = performance.now();
+      await Promise.all([tell({ publish }), once(child.stdout, "data")]);
+      runs.push({
+        seconds: (performance.now() - started) / 1000,
+        megabytes: peakKilobytes(child.pid ?? 0) / 1024,
+        stdout: "",
+        ...(await tell({})),
+      });
+    }
+    child.kill();
+    await done;
+    row(
+      "`watch`, from an edit to its report",
+      runs.sort((a, b) => b.seconds - a.seconds)[0]!,
+      `the slowest of ${edits}`,
+    );
+  },
+};
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.version}\n`);
+console.log("| Work | Time | Peak memory | Requests | Units | Writes | |\n| --- | --- | --- | --- | --- | --- | --- |");
+for (const name of names) {
+  if (!BENCHMARKS[name]) throw new Error(`Choose from: ${Object.keys(BENCHMARKS).join(", ")}`);
+  await BENCHMARKS[name]();
+}
+closeRig();
