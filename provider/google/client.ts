@@ -6,6 +6,7 @@ import { joinScope, type Scope, splitScope } from "../acl/scope";
 import { BadResponse, GONE, hasReason } from "./failure";
 import { type Identity, Requester, type RequesterOptions } from "./requester";
 import { isLocal, type Settings } from "./settings";
+import { bufferedFetch } from "./transport";
 
 const PAGE_SIZE = 250;
 
@@ -32,6 +33,7 @@ export class CalendarClient {
       rootUrl: settings.endpoint,
       // The library would retry by status, and never a POST or a 403.
       retry: false,
+      fetchImplementation: bufferedFetch,
       timeout: options.timeoutMs ?? 30_000,
       noProxy: settings.endpoint && isLocal(settings) ? [settings.endpoint] : undefined,
     });

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { setImmediate } from "node:timers/promises";
 import pLimit from "p-limit";
 import { UserError } from "../acl/errors";
 import type { Target } from "../acl/model";
@@ -50,6 +51,7 @@ export class Requester {
   readonly #clock: Clock;
   readonly #throttles = new Map<string, Throttle>();
   readonly #sockets = pLimit(MOST_AT_ONCE);
+  readonly #starts = pLimit(1);
   #authorizer?: Promise<Authorizer>;
   #lastNotice = -Infinity;
 
@@ -80,6 +82,8 @@ export class Requester {
       let token: string | undefined;
       try {
         token = await authorizer.token(PURPOSES[operation], subject);
+        // One start for each turn of the event loop, so that the first requests travel while the rest are built.
+        await this.#starts(() => setImmediate());
         return { result: await request(identityOf(token, subject, authorizer.credential.quotaProject)) };
       } catch (error) {
         if (error instanceof UserError) throw error;

@@ -1,4 +1,7 @@
-import { expect, test } from "vitest";
+import { once } from "node:events";
+import { createServer, type RequestListener } from "node:http";
+import type { AddressInfo } from "node:net";
+import { expect, onTestFinished, test } from "vitest";
 import type { FaultKind } from "../../provider/sandbox/faults";
 import { CAL, people, rulesFor, startGoogle } from "../support/google";
 
@@ -130,4 +133,21 @@ test("ids with # and + reach the right calendar and rule", async () => {
   const calendar = sandbox.addCalendar(calendarId, { "user:a+b/c@example.com": "reader" });
   await client.delete({ calendarId }, "user:a+b/c@example.com");
   expect(calendar.roles()).toEqual({});
+});
+
+test.each<[string, RequestListener]>([
+  ["a redirect, which is not followed", (_request, response) => response.writeHead(302, { location: "/moved" }).end()],
+  ["damaged gzip", (_request, response) => response.writeHead(200, { "content-encoding": "gzip" }).end("{}")],
+  [
+    "a body that is cut short",
+    (request, response) => response.writeHead(200, { "content-length": 99 }).write("{", () => request.socket.destroy()),
+  ],
+])("%s is a failure to retry, and no crash", async (_answer, listener) => {
+  const paths: string[] = [];
+  const server = createServer(listener).on("request", ({ url }) => paths.push(url!));
+  onTestFinished(() => server.close().closeAllConnections());
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const { client } = await startGoogle({ endpoint: `http://127.0.0.1:${(server.address() as AddressInfo).port}` });
+  await expect(client.list(TARGET)).rejects.toThrow("several tries");
+  expect(paths).toEqual(Array(6).fill(expect.stringContaining("/acl")));
 });

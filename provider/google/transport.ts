@@ -1,0 +1,35 @@
+import { type Agent, type IncomingMessage, request as plainRequest } from "node:http";
+import { request as secureRequest } from "node:https";
+import { gunzipSync } from "node:zlib";
+
+/**
+ * The `fetch` that googleapis is given. Answers are small, so each is gathered and unzipped in one go: the default's
+ * streams cost more than all our own work on a calendar. It follows no redirect, so a token goes to one host only.
+ */
+export function bufferedFetch(
+  address: string | URL | Request,
+  init: RequestInit & { agent?: Agent } = {},
+): Promise<Response> {
+  const url = new URL(String(address));
+  const { method, agent, body } = init;
+  const options = {
+    method,
+    agent,
+    signal: init.signal ?? undefined,
+    headers: Object.fromEntries(new Headers(init.headers)),
+  };
+  return new Promise((resolve, reject) => {
+    const request = (url.protocol === "https:" ? secureRequest : plainRequest)(url, options, (answer) => {
+      const chunks: Buffer[] = [];
+      answer.on("data", (chunk: Buffer) => chunks.push(chunk)).on("error", reject);
+      answer.on("end", () => resolve(toResponse(answer, Buffer.concat(chunks))));
+    });
+    request.on("error", reject).end(body);
+  });
+}
+
+async function toResponse({ statusCode: status, headers }: IncomingMessage, bytes: Buffer): Promise<Response> {
+  const body =
+    bytes.length === 0 ? null : (headers["content-encoding"] === "gzip" ? gunzipSync(bytes) : bytes).toString();
+  return new Response(body, { status, headers: headers as Record<string, string> });
+}
