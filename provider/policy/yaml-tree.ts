@@ -7,13 +7,19 @@ type Locate = (offset: number) => Place;
 
 const NULL_SPELLINGS = new Set(["", "~", "null", "Null", "NULL"]);
 const SYNTAX_HINTS: Record<string, string> = {
-  TAB_AS_INDENT: " Indent with spaces.",
   UNEXPECTED_TOKEN: " Check the indentation, and put a pasted name and address in one pair of single quotes.",
   BLOCK_AS_IMPLICIT_KEY: ' Check the indentation, and quote text that holds ": ".',
 };
+/** Lines whose errors the parser reports elsewhere, or in words that hide the cause. */
+const LIKELY_CAUSES: [RegExp, string][] = [
+  [/^ *\t\s*[^\s#]/m, "this line is indented with a tab. Indent with spaces."],
+  [/^ *```/m, "this line is a Markdown fence. Delete it, and the one that goes with it."],
+];
 
 /** One tree for each document of the file; none for a document with a syntax error. */
-export function treesFromYaml(text: string, file: string, problems: Problems): TreeNode[] {
+export function treesFromYaml(typed: string, file: string, problems: Problems): TreeNode[] {
+  // Text from a web page has no-break spaces, which YAML would take for part of a key.
+  const text = typed.replace(/[\u00a0\u2000-\u200a\u202f\u3000]/g, " ");
   const lines = new LineCounter();
   const locate: Locate = (offset) => {
     const { line, col } = lines.linePos(offset);
@@ -27,6 +33,10 @@ export function treesFromYaml(text: string, file: string, problems: Problems): T
       const faults = [...document.errors, ...document.warnings];
       for (const { pos, message, code } of faults) {
         problems.error(locate(pos[0]), `invalid YAML: ${message}.${SYNTAX_HINTS[code] ?? ""}`);
+      }
+      for (const [pattern, cause] of faults.length > 0 ? LIKELY_CAUSES : []) {
+        const offset = text.search(pattern);
+        if (offset >= 0) problems.error(locate(offset), cause);
       }
       if (faults.length === 0) trees.push(new TreeBuilder(locate, problems).build(document.contents, 0));
     }

@@ -18,6 +18,7 @@ test.each([
   "reader: a@x.com, b@x.com",
   "reader: a@x.com; b@x.com;",
   "reader: a@x.com b@x.com",
+  "reader:\u00a0\n\u00a0\u00a0\u00a0\u00a0- a@x.com\n    -\u202fb@x.com",
   "reader: Ana Silva <a@x.com>, <b@x.com>",
   `reader: '"Silva, Ana" <a@x.com>; O''Neil, Bo <B@x.com>'`,
   "reader: [mailto:a@x.com, user: b@x.com]",

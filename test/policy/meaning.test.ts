@@ -70,6 +70,7 @@ test.each([
   [oneCalendar(), "this calendar has nothing under it"],
   ["calendars:\n  primary: {}", "a different calendar for each identity"],
   ["calendars:\n\ta@x.com: {}", "Indent with spaces"],
+  [`\`\`\`yaml\n${oneCalendar("name: x")}\`\`\``, "p.yaml:1:1: this line is a Markdown fence"],
   ["", "the policy has no calendars"],
   ["calendars: {}", "the policy has no calendars"],
 ])("%j is refused with: %s", (policy, message) => {
