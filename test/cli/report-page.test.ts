@@ -36,6 +36,7 @@ test.skipIf(!findChromium() && !process.env.CI)(
     const texts = (selector: string) => page.locator(selector).allTextContents();
     expect(await page.textContent("#summary")).toContain("calendars: 1000 \u00b7 public: 1 \u00b7 outsiders: 1");
     expect(await page.locator("td").count()).toBeLessThan(2000);
+    expect((await texts("th[scope=col]")).slice(0, 2).sort()).toEqual([MARKUP, "Team 900"]);
     await page.click("#people-next");
     expect(await page.textContent("#people-range")).toBe("people 51 to 100 of 1021");
 

@@ -57,10 +57,13 @@ function applyFilters(): void {
   draw();
 }
 
-/** The calendars that this page of people can reach come first. */
+/** Calendars that the public or an outsider can reach come first, then those that most of this page's people can. */
 function columnsFor(people: Person[]): number[] {
   const counts = new Map<number, number>();
-  for (const { cells } of people) for (const { column } of cells) counts.set(column, (counts.get(column) ?? 0) + 1);
+  for (const { cells, name, outsider } of people) {
+    const weight = outsider || name === "public" ? PAGE.people : 1;
+    for (const { column } of cells) counts.set(column, (counts.get(column) ?? 0) + weight);
+  }
   return view.calendars.toSorted((a, b) => (counts.get(b) ?? 0) - (counts.get(a) ?? 0) || a - b);
 }
 
