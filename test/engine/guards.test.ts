@@ -83,6 +83,23 @@ test("up applies the plan that plan --state showed, and refuses it once anything
   await project.expectNothingToDo();
 });
 
+test("a refused or broken policy deletes nothing from a stack, with --continue-on-error too", async () => {
+  const { sandbox, url } = await startSandbox();
+  for (const id of [CAL, ROOM]) sandbox.addCalendar(id);
+  const project = await Project.create(url);
+  const policy = (reader: string) => ({ calendars: { [CAL]: { reader }, [ROOM]: { reader: "bo@example.com" } } });
+  project.policy(policy("bo@example.com"));
+  await project.up();
+  sandbox.resetCounts();
+  for (const bad of [policy("public"), policy("nobody"), ""]) {
+    project.policy(bad);
+    await project.upFails("--continue-on-error");
+  }
+  expect(sandbox.writes).toEqual([]);
+  project.policy(policy("bo@example.com"));
+  await project.expectNothingToDo();
+});
+
 test("additive mode warns of an undeclared rule that breaks a guard, and leaves it", async () => {
   const { sandbox, url } = await startSandbox();
   const team = sandbox.addCalendar(CAL, { default: "reader" });
