@@ -1,0 +1,102 @@
+import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT, scratchFolder, writeFiles } from "../support/files";
+import { startSandbox } from "../support/google";
+import { load } from "../support/policy";
+import { start } from "../support/process.mts";
+import { CLI, Project } from "../support/project";
+
+const TEAM = "c_9f2e@group.calendar.google.com";
+const PAGES = [
+  "README.md",
+  ...readdirSync(join(ROOT, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
+const textOf = (page: string) => readFileSync(join(ROOT, page), "utf8");
+const blocksOf = (page: string, language: string) =>
+  Array.from(textOf(page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, "gms")), ([, body]) => body!);
+const inEveryPage = (language: string) =>
+  PAGES.flatMap((page) => blocksOf(page, language).map((block) => [page, block] as const));
+const commandsOf = (page: string) =>
+  blocksOf(page, "sh")
+    .flatMap((block) => block.split("\n"))
+    .map((line) => line.replace(/^npx /, ""))
+    .filter((line) => /^(calendar-acl|pulumi) /.test(line));
+
+/** The README's project, on calendars that are shared as its plan supposes. */
+async function readmeProject() {
+  const { sandbox, url } = await startSandbox();
+  sandbox.addCalendar(TEAM, {
+    "user:ana@example.com": "owner",
+    "group:eng@example.com": "reader",
+    "user:eve@outside.example": "owner",
+  });
+  sandbox.addCalendar("c_4b7a@resource.calendar.google.com");
+  const project = await Project.create(url);
+  project.policy(blocksOf("README.md", "yaml")[0]!);
+  return project;
+}
+
+test("the README's policy gives the README's plan", async () => {
+  expect((await (await readmeProject()).cli("plan sharing.yaml")).stdout).toContain(blocksOf("README.md", "text")[0]);
+});
+
+test.each(inEveryPage("yaml").filter(([, block]) => !block.startsWith("apiVersion")))(
+  "a policy in %s is valid",
+  (_page, block) => {
+    expect(load(block).warnings).toEqual([]);
+  },
+);
+
+test.each(inEveryPage("js"))("a program in %s applies", async (_page, block) => {
+  const project = await readmeProject();
+  writeFiles(project.folder, { "index.js": block });
+  await project.up();
+  await project.expectNothingToDo();
+});
+
+test.each(PAGES.filter((page) => commandsOf(page).length > 0))("the commands in %s succeed", async (page) => {
+  const project = await readmeProject();
+  const acls = `calendarId,id,role\n${["user:ana@example.com,owner", "user:bo@example.com,writer", "group:eng@example.com,writer"].map((rule) => `${TEAM},${rule}\n`).join("")}`;
+  writeFiles(project.folder, { "key.json": "{}", "acls.csv": acls });
+  await project.up();
+  const bin = scratchFolder();
+  symlinkSync(CLI, join(bin, "calendar-acl"));
+  const env = {
+    ...project.env,
+    PATH: bin + delimiter + project.env.PATH,
+    CALENDAR_ACL_WATCH_TOKEN: "token",
+  };
+  for (const line of commandsOf(page)) {
+    const isServer = /^calendar-acl (watch|sandbox)/.test(line);
+    const unattended = isServer ? " --port 0" : line.startsWith("pulumi up") ? " --yes" : "";
+    const { child, soFar, done } = start("sh", ["-c", `exec ${line}${unattended}`], {
+      cwd: project.folder,
+      env,
+    });
+    if (isServer) {
+      await expect.poll(() => soFar.output).toContain("http://127.0.0.1");
+      child.kill("SIGTERM");
+    }
+    const { code, output } = await done;
+    expect(code, `${line}\n${output}`).toBe(0);
+  }
+  expect((await project.cli("plan sharing.yaml")).code).toBe(0);
+});
+
+test.each(PAGES)("the links in %s lead somewhere", (page) => {
+  const anchorsOf = (target: string) =>
+    Array.from(textOf(target).matchAll(/^#+ (.*)/gm), ([, title]) =>
+      title!
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const broken = Array.from(textOf(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)).filter(([, file, anchor]) => {
+    const target = file ? join(dirname(page), file) : page;
+    return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
