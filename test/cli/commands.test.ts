@@ -209,3 +209,8 @@ test.each([
   child.kill("SIGTERM");
   expect((await done).code).toBe(0);
 });
+
+test("a Node that is too old is told so", async () => {
+  const result = await start("node", ["--no-experimental-require-module", CLI, "--help"], {}).done;
+  expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining("needs Node 22.12 or later") });
+});
