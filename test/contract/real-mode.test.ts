@@ -11,6 +11,10 @@ test("with credentials, the contract suite restores the calendar and prints the 
   const before = calendar.roles();
   const unusual = Object.entries(SWITCHES).map(([name, values]) => [name, values.at(-1)]);
   Object.assign(sandbox.switches, Object.fromEntries(unusual));
+  // Long enough for two inserts to overlap on a busy machine.
+  sandbox.onRequest = ({ method }) => {
+    sandbox.latencyMs = method === "insert" ? 500 : 0;
+  };
   sandbox.accounts.delegations.set(ROBOT, ["calendar.acls"]);
   const env = {
     ...process.env,

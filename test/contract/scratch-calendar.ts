@@ -19,8 +19,6 @@ export const SANDBOX_NAMES = {
 
 export function furnish(sandbox: Sandbox) {
   const { directory } = sandbox;
-  // Long enough for two requests to overlap.
-  sandbox.latencyMs = 50;
   directory.aliases.set(SANDBOX_NAMES.CONTRACT_ALIAS, SANDBOX_NAMES.CONTRACT_USER);
   directory.groups.set(SANDBOX_NAMES.CONTRACT_GROUP, []);
   directory.externalLimit = "reader";
