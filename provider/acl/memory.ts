@@ -1,4 +1,4 @@
-import type { CalendarPlan, Desired, Memory, Rule } from "./model";
+import { type CalendarPlan, type Desired, grantedScopes, type Memory, type Rule } from "./model";
 import { compareText, keysOf, type Scope, scopeKey } from "./scope";
 
 /** Sorted, with one spelling of each scope. */
@@ -22,7 +22,7 @@ export interface Learned extends Pick<Memory, "created" | "aliases"> {
 /** The memory after an apply, whole or partial. A scope is forgotten only when nothing is left to do about it. */
 export function nextMemory(before: Memory, desired: Desired, plan: CalendarPlan, learned: Learned): Memory {
   const live = keysOf(learned.rules.map(({ scope }) => scope));
-  const granted = desired.entries.filter(({ role }) => role !== "none").map(({ scope }) => scope);
+  const granted = grantedScopes(desired);
   const grantedKeys = keysOf(granted);
   const keptAs = (reason: string): Scope[] =>
     plan.kept.filter((kept) => kept.reason === reason).map(({ scope }) => scope);

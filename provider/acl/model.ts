@@ -50,6 +50,10 @@ export interface Desired extends CalendarOptions {
   entries: Entry[];
 }
 
+export function grantedScopes({ entries }: Desired): Scope[] {
+  return entries.filter(({ role }) => role !== "none").map(({ scope }) => scope);
+}
+
 export interface RemovalLimit {
   count: number;
   percent: number;

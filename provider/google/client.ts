@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { calendar, type calendar_v3 } from "googleapis/build/src/apis/calendar";
 import type { Rule, Target } from "../acl/model";
 import { joinScope, type Scope, splitScope } from "../acl/scope";
-import { BadResponse, GONE, hasReason } from "./failure";
+import { BadResponse, GONE, unless } from "./failure";
 import { type Identity, Requester, type RequesterOptions } from "./requester";
 import { isLocal, type Settings } from "./settings";
 import { bufferedFetch } from "./transport";
@@ -64,7 +64,8 @@ export class CalendarClient {
   }
 
   async get(target: Target, ruleId: string): Promise<Rule | undefined> {
-    const rule = await unlessGone(
+    const rule = await unless(
+      GONE,
       this.#requester.send("get", target, async (identity) =>
         toRule((await this.#api.acl.get({ ...on(target, identity), ruleId })).data),
       ),
@@ -98,7 +99,8 @@ export class CalendarClient {
 
   /** Succeeds if the rule is already gone. */
   async delete(target: Target, ruleId: string): Promise<void> {
-    await unlessGone(
+    await unless(
+      GONE,
       this.#requester.send("delete", target, async (identity) =>
         expectNoBody((await this.#api.acl.delete({ ...on(target, identity), ruleId })).data),
       ),
@@ -130,7 +132,8 @@ export class CalendarClient {
 
   /** Succeeds if the channel is already gone. */
   async stop(target: Target, { id, resourceId }: Pick<Channel, "id" | "resourceId">): Promise<void> {
-    await unlessGone(
+    await unless(
+      GONE,
       this.#requester.send("stop", target, async (identity) =>
         expectNoBody((await this.#api.channels.stop({ ...identity, requestBody: { id, resourceId } })).data),
       ),
@@ -150,13 +153,4 @@ function toRule(item: calendar_v3.Schema$AclRule | undefined): Rule {
 
 function expectNoBody(data: unknown): void {
   if (typeof data === "string" && data.trim()) throw new BadResponse("the answer is a page, where none was expected");
-}
-
-async function unlessGone<Result>(request: Promise<Result>): Promise<Result | undefined> {
-  try {
-    return await request;
-  } catch (error) {
-    if (hasReason(error, ...GONE)) return undefined;
-    throw error;
-  }
 }

@@ -15,3 +15,8 @@ export interface Credential {
   quotaProject?: string;
   mint(scope: string, subject?: string): Promise<Token>;
 }
+
+export function issuedToken(value: string | null | undefined, lifetimeS = HOUR_S): Token {
+  if (!value) throw new Error("the token service sent no token");
+  return { value, lifetimeMs: lifetimeS * 1000 };
+}

@@ -24,6 +24,16 @@ export function hasReason(error: unknown, ...reasons: string[]): boolean {
   return error instanceof GoogleError && reasons.includes(error.reason);
 }
 
+/** The request's result, or nothing if it fails for one of the reasons. */
+export async function unless<Result>(reasons: string[], request: Promise<Result>): Promise<Result | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (hasReason(error, ...reasons)) return undefined;
+    throw error;
+  }
+}
+
 export const GONE = ["notFound", "deleted"];
 export const PROTECTED = [
   "cannotChangeOwnAcl",

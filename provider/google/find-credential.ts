@@ -16,7 +16,7 @@ import {
   UserRefreshClient,
 } from "google-auth-library";
 import { UserError } from "../acl/errors";
-import { CLOUD_SCOPE, type Credential, HOUR_S, TOKEN_TIMEOUT_MS } from "./credential";
+import { CLOUD_SCOPE, type Credential, issuedToken, TOKEN_TIMEOUT_MS } from "./credential";
 import { type CredentialFile, findCredentialFile } from "./credential-file";
 import { impersonating, signingAs } from "./iam";
 import { isLocal, type Settings } from "./settings";
@@ -131,7 +131,6 @@ function federatedClient(options: CredentialFile & { scopes: string[] }): AuthCl
 
 async function tokenOf(client: AuthClient): Promise<Token> {
   const { token } = await client.getAccessToken();
-  if (!token) throw new Error("the token service sent no token");
   const expiry = client.credentials.expiry_date;
-  return { value: token, lifetimeMs: expiry ? expiry - Date.now() : HOUR_S * 1000 };
+  return issuedToken(token, expiry ? (expiry - Date.now()) / 1000 : undefined);
 }

@@ -1,7 +1,7 @@
 /** Credentials that borrow a service account through the IAM Credentials API. */
 import { gaxios } from "google-auth-library";
 import { SYSTEM_CLOCK } from "./clock";
-import { CLOUD_SCOPE, type Credential, HOUR_S, TOKEN_TIMEOUT_MS } from "./credential";
+import { CLOUD_SCOPE, type Credential, HOUR_S, issuedToken, TOKEN_TIMEOUT_MS } from "./credential";
 import { type Token, TokenCache } from "./token-cache";
 
 const TOKEN_URL = "https://oauth2.googleapis.com/token";
@@ -20,7 +20,7 @@ export function signingAs(serviceAccount: string, caller: Credential): Credentia
       url: TOKEN_URL,
       data: new URLSearchParams({ grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer", assertion: signedJwt }),
     });
-    return tokenOf(data.access_token, data.expires_in);
+    return issuedToken(data.access_token, data.expires_in);
   }
 
   return { address: serviceAccount, description: serviceAccount, canDelegate: true, mint };
@@ -30,7 +30,7 @@ export function signingAs(serviceAccount: string, caller: Credential): Credentia
 export function impersonating(serviceAccount: string, caller: Credential): Credential {
   const callIam = iamOf(serviceAccount, caller);
   const mint = async (scope: string): Promise<Token> =>
-    tokenOf((await callIam("generateAccessToken", { scope: [scope] })).accessToken);
+    issuedToken((await callIam("generateAccessToken", { scope: [scope] })).accessToken);
   return { address: serviceAccount, description: serviceAccount, canDelegate: false, mint };
 }
 
@@ -48,9 +48,4 @@ function iamOf(serviceAccount: string, caller: Credential): IamCall {
     });
     return data;
   };
-}
-
-function tokenOf(value: string | undefined, lifetimeS = HOUR_S): Token {
-  if (!value) throw new Error("the token service sent no token");
-  return { value, lifetimeMs: lifetimeS * 1000 };
 }

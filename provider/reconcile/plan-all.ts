@@ -9,13 +9,13 @@ import {
   warnOfSharingLimit,
 } from "../acl/guards";
 import type { CalendarPlan, Existing, Guards, Plan, Refusal } from "../acl/model";
-import { emptyPlan, type PlanInput, planCalendar } from "../acl/plan";
+import { emptyPlan, type PlanInput } from "../acl/plan";
 import { planId } from "../acl/plan-id";
 import { compareText } from "../acl/scope";
 import { GONE, hasReason } from "../google/failure";
 import { today } from "../policy/dates";
 import { desiredOn, type Policy } from "../policy/policy";
-import { type Reader, readExisting } from "./read";
+import { planLive, type Reader } from "./read";
 
 /** One calendar to plan. */
 export interface Job extends Omit<PlanInput, "existing"> {
@@ -44,8 +44,7 @@ export async function readAndPlan(reader: Reader, draft: Job, complete?: (job: J
   listing.catch(() => undefined);
   const job = complete ? await complete(draft) : draft;
   try {
-    const existing = await readExisting(reader, job, await listing);
-    const plan = planCalendar({ ...job, existing });
+    const { existing, plan } = await planLive(reader, job, await listing);
     plan.warnings.push(...warnOfKeptBreaches(plan, job.guards), ...warnOfOwnerRisks(plan, existing));
     return { job, existing, plan };
   } catch (error) {

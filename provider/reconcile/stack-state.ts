@@ -1,6 +1,6 @@
 import { UserError } from "../acl/errors";
 import { mergeMemories } from "../acl/memory";
-import { DEFAULT_GUARDS, NO_MEMORY } from "../acl/model";
+import { DEFAULT_GUARDS, grantedScopes, NO_MEMORY } from "../acl/model";
 import { joinScope, keysOf, type Scope, scopeKey } from "../acl/scope";
 import type { Job } from "./plan-all";
 import { type CalendarOutputs, desiredFrom, memoryFrom, type RuleOutputs, TYPES } from "./stored";
@@ -56,8 +56,8 @@ export class StackState {
 
   /** Memory follows the calendar, not the resource, so it outlives a rename and a grant's move from an `AclRule`. */
   remember(job: Job): Job {
-    const { calendarId, entries } = job.desired;
-    const granted = keysOf(entries.filter(({ role }) => role !== "none").map(({ scope }) => scope));
+    const { calendarId } = job.desired;
+    const granted = keysOf(grantedScopes(job.desired));
     const inherited = (this.#rules.get(calendarId) ?? [])
       .filter((rule) => !rule.adopted && granted.has(scopeKey(joinScope(rule.scope))))
       .map((rule) => joinScope(rule.scope));

@@ -1,6 +1,6 @@
 import type { Rule, Target } from "../acl/model";
 import type { CalendarClient } from "../google/client";
-import { GONE, hasReason } from "../google/failure";
+import { GONE, hasReason, unless } from "../google/failure";
 
 export type Writer = Pick<CalendarClient, "list" | "get" | "insert" | "update" | "patch" | "delete">;
 
@@ -16,10 +16,7 @@ export async function setRole(
   notify: boolean,
 ): Promise<Rule> {
   const update = (known: Rule): Promise<Rule | undefined> =>
-    writer.update(target, known, role, notify).catch((error: unknown) => {
-      if (hasReason(error, "conditionNotMet")) return undefined;
-      throw error;
-    });
+    unless(["conditionNotMet"], writer.update(target, known, role, notify));
 
   try {
     const updated = await update(rule);
