@@ -1,15 +1,20 @@
 // Stands in for pulumi-language-nodejs, which a Go build of the CLI lacks. Like the real one, it starts the SDK's own
-// runner. It is test support and is not shipped.
+// runner. It is test support and is not shipped. Every command starts it twice, so it speaks gRPC over bare HTTP/2:
+// loading a gRPC library would treble its cost.
 const { spawn } = require("node:child_process");
-const grpc = require("@grpc/grpc-js");
-const { LanguageRuntimeService } = require("@pulumi/pulumi/proto/language_grpc_pb");
-const { GetRequiredPackagesResponse, RunResponse } = require("@pulumi/pulumi/proto/language_pb");
-const { PluginInfo } = require("@pulumi/pulumi/proto/plugin_pb");
+const { once } = require("node:events");
+const { createServer } = require("node:http2");
+const { buffer } = require("node:stream/consumers");
 
 const ALREADY_REPORTED = 32;
+const [OK, UNIMPLEMENTED] = [0, 12];
+/** A message follows one byte that says whether it is compressed, and four of length. */
+const PREFIX = 5;
 const engine = process.argv.at(-1);
 
-function run({ request }, reply) {
+async function run(message) {
+  const { RunRequest, RunResponse } = require("@pulumi/pulumi/proto/language_pb");
+  const request = RunRequest.deserializeBinary(new Uint8Array(message));
   const info = request.getInfo();
   const flags = {
     monitor: request.getMonitorAddress(),
@@ -33,21 +38,24 @@ function run({ request }, reply) {
     PULUMI_CONFIG_SECRET_KEYS: JSON.stringify(request.getConfigsecretkeysList()),
     PULUMI_NODEJS_TYPESCRIPT: info.getOptions()?.toJavaScript().typescript === false ? "" : "true",
   };
-  spawn(process.execPath, args, { env, stdio: ["ignore", "inherit", "inherit"] }).on("exit", (code) => {
-    const response = new RunResponse();
-    if (code === ALREADY_REPORTED) response.setBail(true);
-    else if (code !== 0) response.setError(`the program exited with code ${code}`);
-    reply(null, response);
-  });
+  const [code] = await once(spawn(process.execPath, args, { env, stdio: ["ignore", "inherit", "inherit"] }), "exit");
+  const response = new RunResponse();
+  if (code === ALREADY_REPORTED) response.setBail(true);
+  else if (code !== 0) response.setError(`the program exited with code ${code}`);
+  return response.serializeBinary();
 }
 
-const server = new grpc.Server();
-server.addService(LanguageRuntimeService, {
-  run,
-  getPluginInfo: (_call, reply) => reply(null, new PluginInfo()),
-  getRequiredPackages: (_call, reply) => reply(null, new GetRequiredPackagesResponse()),
+const emptyReply = () => Buffer.alloc(0);
+const METHODS = { Run: run, GetPluginInfo: emptyReply, GetRequiredPackages: emptyReply };
+
+const server = createServer(async (request, response) => {
+  const method = METHODS[request.url.replace("/pulumirpc.LanguageRuntime/", "")];
+  response.setHeader("content-type", "application/grpc");
+  response.addTrailers({ "grpc-status": method ? OK : UNIMPLEMENTED });
+  if (!method) return response.end("");
+  const reply = await method((await buffer(request)).subarray(PREFIX));
+  const prefix = Buffer.alloc(PREFIX);
+  prefix.writeUInt32BE(reply.length, 1);
+  response.end(Buffer.concat([prefix, reply]));
 });
-server.bindAsync("127.0.0.1:0", grpc.ServerCredentials.createInsecure(), (error, port) => {
-  if (error) throw error;
-  console.log(port);
-});
+server.listen(0, "127.0.0.1", () => console.log(String(server.address().port)));

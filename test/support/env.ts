@@ -4,6 +4,6 @@ import { scratchFolder } from "./files";
 
 export function testEnv(): Record<string, string> {
   const env = isolatedEnv(scratchFolder());
-  const cache = JSON.stringify(join(import.meta.dirname, "compile-cache.cjs"));
-  return { ...env, NODE_OPTIONS: `${env.NODE_OPTIONS} --require ${cache}` };
+  const quickStart = JSON.stringify(join(import.meta.dirname, "quick-start.cjs"));
+  return { ...env, NODE_OPTIONS: `${env.NODE_OPTIONS} --require ${quickStart}` };
 }
