@@ -78,7 +78,9 @@ export function isPrimary(calendarId: string): boolean {
   return !calendarId.endsWith(".calendar.google.com");
 }
 
-/** Birthdays, holidays and the like, which Google makes and nobody can share. */
+export const BUILT_IN = "one of Google's built-in calendars, which cannot be shared";
+
+/** Birthdays, holidays and the like. */
 export function isBuiltIn(calendarId: string): boolean {
   return calendarId.endsWith("@group.v.calendar.google.com");
 }

@@ -1,4 +1,4 @@
-import { isBuiltIn } from "../acl/scope";
+import { BUILT_IN, isBuiltIn } from "../acl/scope";
 import { readGamCsv } from "../exports/gam-csv";
 import { UserError } from "../input/errors";
 import { parseCalendarId } from "../policy/calendar-id";
@@ -43,7 +43,7 @@ export async function importPolicy(
 function idUnlessBuiltIn(text: string): string[] {
   const calendarId = isBuiltIn(tidy(text)) ? tidy(text) : parseCalendarId(text);
   if (!isBuiltIn(calendarId)) return [calendarId];
-  note(`warning: ${calendarId} is left out: it is one of Google's built-in calendars, which cannot be shared.`);
+  note(`warning: ${calendarId} is left out: it is ${BUILT_IN}.`);
   return [];
 }
 

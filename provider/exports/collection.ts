@@ -1,6 +1,6 @@
 /** The calendars of one file, put together from rows that come in any order and any number of times. */
 import { MAX_RULES_PER_CALENDAR } from "../acl/model";
-import { isBuiltIn, type Scope, scopeKey, spell } from "../acl/scope";
+import { BUILT_IN, isBuiltIn, type Scope, scopeKey, spell } from "../acl/scope";
 import type { Problems } from "../input/problems";
 import { Spool } from "../input/spool";
 import type { SharedCalendar } from "../policy/write";
@@ -96,7 +96,7 @@ export class Collection {
   }
 
   #reasonToLeaveOut(calendarId: string): string | undefined {
-    if (isBuiltIn(calendarId)) return "it is one of Google's built-in calendars, which cannot be shared.";
+    if (isBuiltIn(calendarId)) return `it is ${BUILT_IN}.`;
     const unseen = "the export does not show its rules. Export it as an owner.";
     return this.#failures.get(calendarId) ?? (this.hasRulesOf(calendarId) ? undefined : unseen);
   }

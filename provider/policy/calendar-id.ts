@@ -1,6 +1,6 @@
 /** A calendar's id, from any link or encoding under which Google Calendar shows it. */
 import { unescape as percentDecoded } from "node:querystring";
-import { isAddress, isBuiltIn, isPrimary } from "../acl/scope";
+import { BUILT_IN, isAddress, isBuiltIn, isPrimary } from "../acl/scope";
 import { UserError } from "../input/errors";
 import { withoutLinkTokens } from "../input/link-token";
 import { quote } from "../input/problems";
@@ -59,6 +59,6 @@ function whyNoId(text: string): string {
   if (id === "primary") return '"primary" is a different calendar for each identity. Write the address of its user.';
   if (LINK.test(id))
     return `the link ${quote(text)} shows no calendar id. Copy the id from "Integrate calendar" in the calendar's settings.`;
-  if (isBuiltIn(id)) return `${quote(text)} is one of Google's built-in calendars, which cannot be shared.`;
+  if (isBuiltIn(id)) return `${quote(text)} is ${BUILT_IN}.`;
   return `${quote(text)} is not a calendar id, such as ana@example.com or c_9f2e@group.calendar.google.com.${asciiHint(id)}`;
 }
