@@ -6,8 +6,10 @@ import type { Rule, Target } from "../acl/model";
 import { joinScope, type Scope, splitScope } from "../acl/scope";
 import type { DirectoryAccess } from "../organisation/intent";
 import { SYSTEM_CLOCK } from "./clock";
+import type { Credential } from "./credential";
 import type { DirectoryClient } from "./directory";
 import { BadResponse, GONE, unless } from "./failure";
+import type { Operation } from "./operations";
 import { type Identity, Requester, type RequesterOptions } from "./requester";
 import { isLocal, type Settings } from "./settings";
 import { bufferedFetch, TIMEOUT_MS } from "./transport";
@@ -56,6 +58,16 @@ export class CalendarClient {
   /** Loaded only for a policy that needs it. */
   async directory(access: DirectoryAccess): Promise<DirectoryClient> {
     return new (await import("./directory")).DirectoryClient(this.#requester, this.#options, access);
+  }
+
+  credential(): Promise<Credential> {
+    return this.#requester.credential();
+  }
+
+  /** The header that such a request would carry. Calendar itself is not asked. */
+  authorization(operation: Operation, actAs: string | undefined): Promise<string> {
+    const target = { calendarId: "The token service", actAs };
+    return this.#requester.send(operation, target, async ({ headers }) => headers.authorization ?? "");
   }
 
   canActAs(user: string): Promise<boolean> {

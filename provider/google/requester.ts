@@ -6,6 +6,7 @@ import { isAddress, isPrimary } from "../acl/scope";
 import { UserError } from "../input/errors";
 import { Authorizer } from "./authorizer";
 import { type Clock, SYSTEM_CLOCK } from "./clock";
+import type { Credential } from "./credential";
 import { explain } from "./explain";
 import { classify, type Failure, GoogleError, hasReason, isProjectLimit, isRateLimited, isTransient } from "./failure";
 import { findCredential } from "./find-credential";
@@ -58,9 +59,13 @@ export class Requester {
     this.#clock = options.clock ?? SYSTEM_CLOCK;
   }
 
+  async credential(): Promise<Credential> {
+    return (await this.#authorize()).credential;
+  }
+
   /** The acting identity's address, where the settings tell it. */
   async actor(target: Target): Promise<string | undefined> {
-    return this.#subject(target) ?? (await this.#authorize()).credential.address;
+    return this.#subject(target) ?? (await this.credential()).address;
   }
 
   /** Whether the credential may act as this user, and so presumably as the others. */
@@ -139,9 +144,8 @@ export class Requester {
     return this.#authorizer;
   }
 
-  #subject({ calendarId, actAs = this.settings.actAs }: Target): string | undefined {
-    if (actAs === NOBODY) return undefined;
-    const subject = actAs === "self" ? calendarId : actAs;
+  #subject(target: Target): string | undefined {
+    const subject = subjectOf(target, this.settings);
     if (subject === undefined || (isAddress(subject) && isPrimary(subject))) return subject;
     throw new UserError(
       `Cannot act as ${subject}, which is not a user. Set actAs to the address of one of the calendar's owners.`,
@@ -169,6 +173,13 @@ export class Requester {
     this.#lastNotices[kind] = this.#clock.now();
     this.options.notice?.(message);
   }
+}
+
+/** Whom the credential acts as on this calendar, if anybody. */
+export function subjectOf(target: Target, settings: Settings): string | undefined {
+  const { calendarId, actAs = settings.actAs } = target;
+  if (actAs === NOBODY) return undefined;
+  return actAs === "self" ? calendarId : actAs;
 }
 
 function identityOf(token: string, subject?: string, quotaProject?: string): Identity {

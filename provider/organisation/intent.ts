@@ -42,6 +42,6 @@ export interface Intent {
   leavers: Leaver[];
 }
 
-export function selectorsIn({ sets }: Intent): Selector[] {
+export function selectorsIn({ sets }: { sets: readonly Pick<DesiredSet, "select" | "except">[] }): Selector[] {
   return sets.flatMap(({ select, except }) => [...select, ...except]);
 }

@@ -14,6 +14,8 @@ export type Reader = Pick<
   | "listing"
   | "describe"
   | "actor"
+  | "credential"
+  | "authorization"
   | "place"
   | "directory"
   | "canActAs"

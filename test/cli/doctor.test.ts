@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { stringify } from "yaml";
 import { admit, BOSS, BROKEN } from "../support/credentials";
 import { scratchFile } from "../support/files";
@@ -125,4 +125,15 @@ test("a broken policy and a missing Pulumi fail, and the credential is still che
   const { failures, stdout } = await world().doctor({ calendrs: {} }, env);
   expect(failures).toEqual([expect.stringContaining("Install the Pulumi CLI"), expect.stringContaining("calendars")]);
   expect(stdout).toContain("The Calendar API answers");
+});
+
+test("no token is asked for twice, and none is looked into twice", async () => {
+  const { sandbox, doctor } = world();
+  const asked = vi.spyOn(sandbox.accounts, "handle");
+  const timesAsked = (path: string) => asked.mock.calls.filter(([url]) => url.pathname === path).length;
+  sandbox.accounts.delegations.set(ROBOT, ["calendar.acls.readonly", "calendar.acls", "calendar.calendars.readonly"]);
+  expect(await doctor(LISTED, WITH_KEY)).toMatchObject({ code: 0 });
+  const withToken = { GOOGLE_OAUTH_ACCESS_TOKEN: sandbox.accounts.issue(BOSS, ["calendar"]) };
+  expect(await doctor(LISTED, withToken)).toMatchObject({ code: 0 });
+  expect([timesAsked("/token"), timesAsked("/tokeninfo")]).toEqual([3, 1]);
 });

@@ -2,8 +2,7 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import type { Declared } from "../../acl/jobs";
-import { findCredential } from "../../google/find-credential";
-import { Requester } from "../../google/requester";
+import { NOBODY, subjectOf } from "../../google/requester";
 import { isLocal, readSettings, type Settings } from "../../google/settings";
 import { UserError } from "../../input/errors";
 import { loadPolicy } from "../../policy/load";
@@ -12,7 +11,7 @@ import { discoverActor, type Reader } from "../../reconcile/read";
 import { resolve } from "../../reconcile/resolve";
 import { openDirectory, Survey } from "../../reconcile/survey";
 import { connect } from "../connect";
-import { EXIT, note } from "../output";
+import { EXIT } from "../output";
 import { checkCalendars, sampleOf } from "./calendars";
 import { attempt, Checks } from "./checks";
 import { checkDirectory } from "./directory";
@@ -69,10 +68,10 @@ function noteSharedVariables(checks: Checks): void {
 }
 
 async function checkGoogle(checks: Checks, settings: Settings, policy: Policy | undefined): Promise<void> {
-  const credential = await attempt(() => findCredential(settings));
+  const reader = connect();
+  const credential = await attempt(() => reader.credential());
   if (credential instanceof UserError) return checks.say("fail", "A credential", credential.message);
-  const [reader, requester] = [connect(), new Requester(settings, { notice: note })];
-  const scopes = new Scopes(checks, requester, credential);
+  const scopes = new Scopes(checks, reader, credential);
   checks.say(
     "ok",
     isLocal(settings)
@@ -111,10 +110,8 @@ async function checkGoogle(checks: Checks, settings: Settings, policy: Policy | 
 
   const sample = sampleOf(declared);
   const actors = await Promise.all(sample.map(({ desired }) => attempt(() => reader.actor(desired))));
-  const subjects = sample.map(({ desired: { calendarId, actAs = settings.actAs } }) =>
-    actAs === "self" ? calendarId : actAs,
-  );
-  const subject = subjects.find(Boolean) ?? (directory?.actAs || (settings.actAs === "self" ? "" : undefined));
+  const subjects = sample.map(({ desired }) => subjectOf(desired, settings));
+  const subject = subjects.find(Boolean) ?? (directory?.actAs || (settings.actAs === "self" ? NOBODY : undefined));
   const granted = await allowed(calendarNeeds(policy), ({ operation }) =>
     operation === "transfer" ? directory?.actAs : subject,
   );

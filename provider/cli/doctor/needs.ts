@@ -1,6 +1,6 @@
 /** What a policy needs of Google, beyond reading and writing rules. */
 import type { Operation } from "../../google/operations";
-import type { Selector } from "../../organisation/intent";
+import { type Selector, selectorsIn } from "../../organisation/intent";
 import type { Policy } from "../../policy/policy";
 
 export interface Need {
@@ -43,6 +43,6 @@ export function calendarNeeds(policy: Policy | undefined): Need[] {
   return needs.filter((need) => need !== false);
 }
 
-function selectsIn({ sets }: Policy): (kind: Selector["kind"]) => boolean {
-  return (kind) => sets.some(({ select, except }) => [...select, ...except].some((selector) => selector.kind === kind));
+function selectsIn(policy: Policy): (kind: Selector["kind"]) => boolean {
+  return (kind) => selectorsIn(policy).some((selector) => selector.kind === kind);
 }

@@ -2,19 +2,20 @@
 import { type Credential, remedyForScope } from "../../google/credential";
 import { hasReason } from "../../google/failure";
 import { purposeOf, SCOPE_ROOT, SCOPES } from "../../google/operations";
-import type { Requester } from "../../google/requester";
 import { TokenWire } from "../../google/transport";
 import { UserError } from "../../input/errors";
+import type { Reader } from "../../reconcile/read";
 import { attempt, type Checks } from "./checks";
 import type { Need } from "./needs";
 
 export class Scopes {
   readonly #asked = new Set<string>();
+  readonly #held = new Map<string, string[] | undefined>();
   #isDelegationShort = false;
 
   constructor(
     private readonly checks: Checks,
-    private readonly requester: Requester,
+    private readonly reader: Reader,
     private readonly credential: Credential,
   ) {}
 
@@ -23,13 +24,7 @@ export class Scopes {
     const accepted: readonly string[] = SCOPES[purposeOf(operation)];
     const title = `Scope ${accepted[0]}, to ${why}`;
     this.#asked.add(SCOPE_ROOT + accepted[0]);
-    const token = await attempt(() =>
-      this.requester.send(
-        operation,
-        { calendarId: "The token service", actAs },
-        async ({ headers }) => headers.authorization ?? "",
-      ),
-    );
+    const token = await attempt(() => this.reader.authorization(operation, actAs));
     if (token instanceof UserError) {
       const isLacking = hasReason(token, "insufficientPermissions");
       this.#isDelegationShort ||= isLacking;
@@ -41,7 +36,7 @@ export class Scopes {
       return isLacking ? "lacking" : "broken";
     }
     // These get a token whatever they ask for, so getting one proves nothing.
-    const held = ["token", "login", "machine"].includes(this.credential.kind) ? await scopesOf(token) : accepted;
+    const held = ["token", "login", "machine"].includes(this.credential.kind) ? await this.#heldBy(token) : accepted;
     if (!held) this.checks.say("note", `${title}: Google does not say which scopes the token has`);
     else if (accepted.some((scope) => held.includes(scope))) this.checks.say("ok", title);
     else {
@@ -68,6 +63,11 @@ export class Scopes {
       "In the Admin console, under Security, API controls, Domain-wide delegation, enter:",
       lines.join("\n"),
     );
+  }
+
+  async #heldBy(token: string): Promise<string[] | undefined> {
+    if (!this.#held.has(token)) this.#held.set(token, await scopesOf(token));
+    return this.#held.get(token);
   }
 }
 
