@@ -110,7 +110,9 @@ test.each([
   sandbox.addCalendar(CAL);
   const project = await Project.create(url, program);
   project.policy({ calendars: { [CAL]: { reader: "cy@example.com" } } });
-  const error = (await project.upFails()).output.split("\n").find((line) => /^\s+error: /.test(line));
-  for (const name of names) expect(error).toContain(name);
+  const { output } = await project.upFails();
+  // Pulumi prints resources in random order, so any of these may be the first that one reads.
+  const errors = output.match(/^\s+error: (?!update failed).*/gm)!;
+  for (const error of errors) for (const name of names) expect(error).toContain(name);
   expect(sandbox.writes).toEqual([]);
 });
