@@ -1,7 +1,9 @@
 /** Every way to start a run, with every flag, against a refusal, a deletion and a rename. */
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
+import { Sandbox } from "../../provider/sandbox/sandbox";
+import { serve } from "../../provider/sandbox/server";
 import { writeFiles } from "../support/files";
 import { CAL, people, ROOM, rulesFor, startSandbox } from "../support/google";
 import { start } from "../support/process.mts";
@@ -41,18 +43,31 @@ const ALL = STARTS.flatMap((how, s) =>
   ),
 );
 
+const declare = ({ folder }: Project, calendars: object) =>
+  writeFiles(folder, { "calendars.json": JSON.stringify(calendars) });
+
+/** Every cell starts from a copy of this stack, and from the rules that it made. */
+let applied: Project;
+beforeAll(async () => {
+  const sandbox = new Sandbox();
+  for (const id of [CAL, ROOM]) sandbox.addCalendar(id);
+  const server = await serve(sandbox);
+  applied = await Project.create(server.url, 'require("./program")();');
+  writeFiles(applied.folder, { "program.js": PROGRAM, "inline.js": INLINE });
+  declare(applied, { team: { calendarId: CAL, reader: people(3) }, room: { calendarId: ROOM, reader: people(2) } });
+  await applied.up().finally(() => server.close());
+});
+
 test.each(ALL.filter(({ isPairwise }) => isPairwise || process.env.FULL_MATRIX))(
   "$how with $flag and $edit",
   async ({ how, flag, edit }) => {
     const { sandbox, url } = await startSandbox();
-    const [team, room] = [sandbox.addCalendar(CAL), sandbox.addCalendar(ROOM)];
-    const project = await Project.create(url, 'require("./program")();');
+    const team = sandbox.addCalendar(CAL, rulesFor(people(3), "reader"));
+    const room = sandbox.addCalendar(ROOM, rulesFor(people(2), "reader"));
+    const project = await applied.copy(url);
     project.env.PULUMI_EXPERIMENTAL = "true";
-    writeFiles(project.folder, { "program.js": PROGRAM, "inline.js": INLINE });
-    const declare = (calendars: object) => writeFiles(project.folder, { "calendars.json": JSON.stringify(calendars) });
     const run = await starter(project, how);
-    declare({ team: { calendarId: CAL, reader: people(3) }, room: { calendarId: ROOM, reader: people(2) } });
-    await project.up();
+    const isPartial = flag === "--target" || flag === "--exclude";
 
     const edited = { calendarId: CAL, reader: people(2), writer: "bo@example.com" };
     const roomWith = (reader: string[]) => ({ calendarId: ROOM, reader });
@@ -60,9 +75,9 @@ test.each(ALL.filter(({ isPairwise }) => isPairwise || process.env.FULL_MATRIX))
       edit === "a deletion"
         ? { team: edited }
         : { [edit === "a rename" ? "team2" : "team"]: edited, room: roomWith(people(1)) };
-    declare(meant);
+    declare(project, meant);
     if (flag === "a saved plan") await run("preview", "--save-plan plan.json", { plan: "plan.json" });
-    if (edit === "a refusal") declare({ team: edited, room: roomWith(["public"]) });
+    if (edit === "a refusal") declare(project, { team: edited, room: roomWith(["public"]) });
     sandbox.resetCounts();
     const [code, output] = await run("up", ...FLAGS[flag]!);
 
@@ -76,10 +91,10 @@ test.each(ALL.filter(({ isPairwise }) => isPairwise || process.env.FULL_MATRIX))
         expect(output).toMatch(
           new RegExp(`^ +${calendarId}: .*(\\n +[-+] .*)*\\n +[-+] ${ruleId.slice("user:".length)} `, "m"),
         );
-      expect(output.includes("not applied")).toBe(flag === "--target" || flag === "--exclude");
+      expect(output.includes("not applied")).toBe(isPartial);
     }
-    declare(meant);
-    await project.up();
+    declare(project, meant);
+    if (edit === "a refusal" || isPartial) await project.up();
     expect(team.roles()).toEqual({ ...rulesFor(people(2), "reader"), "user:bo@example.com": "writer" });
     expect(room.roles()).toEqual(rulesFor(people(edit === "a deletion" ? 0 : 1), "reader"));
     await project.expectNothingToDo();

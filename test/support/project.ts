@@ -1,5 +1,6 @@
-import { mkdirSync, symlinkSync } from "node:fs";
+import { cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
 import { stringify } from "yaml";
 import { testEnv } from "./env";
@@ -20,6 +21,8 @@ export function expectNoStackTrace({ output }: Result) {
   expect(output).not.toMatch(/^\s+at .*:\d+:\d+\)?$/m);
 }
 
+let blank: Promise<Project> | undefined;
+
 /** A Pulumi project in a scratch folder, with a backend of its own, run by the real engine. */
 export class Project {
   readonly env: Env;
@@ -33,9 +36,20 @@ export class Project {
 
   /** A project that uses this checkout's build, with its stack made and the program in place. */
   static async create(endpoint: string, program = POLICY_PROGRAM) {
-    const project = new Project(endpoint);
+    blank ??= new Project("").linkPackages().init();
+    const project = await (await blank).copy(endpoint);
     project.program(program);
-    return project.linkPackages().init();
+    return project;
+  }
+
+  /** With its files and its stack as they are now, which costs less than running the commands that made them. */
+  async copy(endpoint: string) {
+    const copy = new Project(endpoint);
+    const backendOf = ({ env }: Project) => fileURLToPath(env.PULUMI_BACKEND_URL!);
+    cpSync(this.folder, copy.folder, { recursive: true });
+    cpSync(backendOf(this), backendOf(copy), { recursive: true });
+    await copy.ok("stack select dev");
+    return copy;
   }
 
   linkPackages() {
