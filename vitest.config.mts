@@ -1,5 +1,17 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { BaseSequencer, type TestSpecification } from "vitest/node";
+
+const SLOW = /test\/(engine|examples|limits|package|simulation)\/|real-mode|report-page/;
+
+/** The quick files go last, so that no core waits at the end for one long file. */
+class SlowFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]) {
+    const rank = ({ moduleId }: TestSpecification) =>
+      /matrix|install/.test(moduleId) ? 0 : SLOW.test(moduleId) ? 1 : 2;
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
 
 export default defineConfig({
   test: {
@@ -12,6 +24,7 @@ export default defineConfig({
     expect: { requireAssertions: true, poll: { timeout: 120_000, interval: 25 } },
     // An engine command often waits, so one more keeps the cores busy.
     maxWorkers: availableParallelism() + 1,
+    sequence: { sequencer: SlowFirst },
     unstubEnvs: true,
   },
 });

@@ -1,7 +1,8 @@
 /** The only tests that leave loopback: the package managers fetch from the machine's own npm registry. */
 import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { ROOT, scratchFolder, writeFiles } from "../support/files";
 import { CAL, startSandbox } from "../support/google";
 import { start } from "../support/process.mts";
@@ -28,6 +29,13 @@ async function tool(cwd: string, command: string, ...args: string[]) {
   const result = await start(command, args, { cwd, env: JSON.parse(process.env.TEST_MACHINE_ENV!) }).done;
   expect(result.code, result.output).toBe(0);
   return result.stdout;
+}
+
+/** An install is too large to leave for the clean-up at the end, which nothing else runs beside. */
+function installFolder(files?: Record<string, string>) {
+  const folder = scratchFolder(files);
+  onTestFinished(() => rm(folder, { recursive: true }));
+  return folder;
 }
 
 async function pack() {
@@ -79,7 +87,7 @@ test.each([
   async (manager, source, language, sdk) => {
     const { sandbox, url } = await startSandbox();
     const team = sandbox.addCalendar(CAL);
-    const project = new Project(url, scratchFolder({ "Pulumi.yaml": PULUMI_YAML }));
+    const project = new Project(url, installFolder({ "Pulumi.yaml": PULUMI_YAML }));
     writeFiles(project.folder, PROGRAMS[language]);
     project.policy({ calendars: { [CAL]: { reader: "bo@example.com" } } });
     const spec = source === "a tarball" ? (await pack()).tarball : await gitUrl();
@@ -113,7 +121,7 @@ test.each([
 test("a project from init, copied elsewhere, installs with npm ci, imports, plans, applies and makes another", async () => {
   const { sandbox, url } = await startSandbox();
   const team = sandbox.addCalendar(CAL, { "user:ana@example.com": "owner" });
-  const [made, copy] = [scratchFolder(), scratchFolder()];
+  const [made, copy] = [scratchFolder(), installFolder()];
   expect((await cli(["init", "--github"], {}, made)).stdout).toContain("npm ci");
   cpSync(made, copy, { recursive: true });
   rmSync(made, { recursive: true });
