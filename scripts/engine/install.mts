@@ -38,7 +38,9 @@ function buildWithGo(): string {
     cpSync(join(import.meta.dirname, "go"), work, { recursive: true });
     const flags = `-s -w -X github.com/pulumi/pulumi/sdk/v3/go/common/version.Version=${VERSION}`;
     const main = "github.com/pulumi/pulumi/pkg/v3/cmd/pulumi";
-    execFileSync("go", ["build", "-o", "pulumi", "-ldflags", flags, main], { cwd: work, stdio: "inherit" });
+    // The linker drops debugging information, so the compiler need not spend a fifth of its time on it.
+    const options = ["-gcflags", "all=-dwarf=false", "-ldflags", flags];
+    execFileSync("go", ["build", "-o", "pulumi", ...options, main], { cwd: work, stdio: "inherit" });
     // The engine looks beside itself for these two, which only the official download includes.
     const launchers = {
       "pulumi-language-nodejs": '"$STAND_IN_LANGUAGE_HOST"',

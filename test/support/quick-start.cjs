@@ -1,4 +1,4 @@
-// Every engine command starts four Node processes, which would spend much of their time compiling.
+// Loaded into the tests' Node processes. An engine command starts four, which would spend much of their time compiling.
 const Module = require("node:module");
 const { basename, dirname, join } = require("node:path");
 
