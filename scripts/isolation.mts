@@ -2,7 +2,7 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 
 const OUTSIDE_INFLUENCE =
-  /^(GOOGLE_|GCLOUD_|CLOUDSDK_|GCE_|CALENDAR_ACL_|PULUMI_|GITHUB_|K_SERVICE$|(HTTPS?|NO|ALL)_PROXY$|(NO|FORCE)_COLOR$)/i;
+  /^(GOOGLE_|GCLOUD_|CLOUDSDK_|GCE_|CALENDAR_ACL_|PULUMI_|VAULT_|GITHUB_|K_SERVICE$|(HTTPS?|NO|ALL)_PROXY$|(NO|FORCE)_COLOR$)/i;
 
 /** An environment in which nothing finds a real credential, Pulumi backend or metadata server. */
 export function isolatedEnv(scratch: string): Record<string, string> {

@@ -9,10 +9,10 @@ const calendar = (name: string, args: string, options = "{}") =>
   `new CalendarAcl("${name}", { calendarId: "${CAL}", mode: "additive", ${args} }, ${options});`;
 const planIds = (output: string) => [...new Set(output.match(/(?<=Plan )[0-9a-f]{12}/g))];
 
-async function applied(program: string) {
+async function applied(program: string, create = Project.create) {
   const { sandbox, url } = await startSandbox();
   const [team, room] = [sandbox.addCalendar(CAL), sandbox.addCalendar(ROOM)];
-  const project = await Project.create(url, program);
+  const project = await create(url, program);
   const { output } = await project.up();
   sandbox.resetCounts();
   return { sandbox, team, room, project, output };
@@ -65,6 +65,7 @@ test("secret arguments forget no revocation, and show in neither the plan nor th
      new AclRule("rule", { calendarId: "${ROOM}", scope: { type: "user", value: pulumi.secret("cy@example.com") }, role: "reader" });`;
   const { team, project, output } = await applied(
     secretly("old", '"bo@example.com", pulumi.secret("eve@example.com")'),
+    Project.withPassphrase,
   );
   const shown = [output, await project.exported()];
   project.program(secretly("new", '"bo@example.com"'));

@@ -76,7 +76,7 @@ async function storedStack(edit = (state: string) => state) {
     rulesFor(["adopted@example.com", "bo@example.com", "di@example.com", "other@example.com"], "reader"),
   );
   const room = sandbox.addCalendar(ROOM, { "user:cy@example.com": "writer" });
-  const project = await Project.create(url, fixture("format-1/program.js"));
+  const project = await Project.withPassphrase(url, fixture("format-1/program.js"));
   project.policy(fixture("format-1/sharing.yaml"));
   await project.ok(["stack", "import", "--file", scratchFile("state.json", edit(fixture("format-1/state.json")))]);
   return { sandbox, project, team, room };

@@ -3,6 +3,7 @@ import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { isolatedEnv } from "../../scripts/isolation.mts";
 import { ROOT, scratchFolder, writeFiles } from "../support/files";
 import { CAL, startSandbox } from "../support/google";
 import { start } from "../support/process.mts";
@@ -36,6 +37,13 @@ function installFolder(files?: Record<string, string>) {
   const folder = scratchFolder(files);
   onTestFinished(() => rm(folder, { recursive: true }));
   return folder;
+}
+
+/** Pulumi's SDK runs as it does for a user, without the other tests' short cuts. */
+function projectIn(folder: string, url: string) {
+  const project = new Project(url, folder);
+  project.env.NODE_OPTIONS = isolatedEnv(scratchFolder()).NODE_OPTIONS!;
+  return project;
 }
 
 async function pack() {
@@ -87,7 +95,7 @@ test.each([
   async (manager, source, language, sdk) => {
     const { sandbox, url } = await startSandbox();
     const team = sandbox.addCalendar(CAL);
-    const project = new Project(url, installFolder({ "Pulumi.yaml": PULUMI_YAML }));
+    const project = projectIn(installFolder({ "Pulumi.yaml": PULUMI_YAML }), url);
     writeFiles(project.folder, PROGRAMS[language]);
     project.policy({ calendars: { [CAL]: { reader: "bo@example.com" } } });
     const spec = source === "a tarball" ? (await pack()).tarball : await gitUrl();
@@ -126,7 +134,7 @@ test("a project from init, copied elsewhere, installs with npm ci, imports, plan
   cpSync(made, copy, { recursive: true });
   rmSync(made, { recursive: true });
   await tool(copy, "npm", "ci", "--prefer-offline", "--no-audit");
-  const project = await new Project(url, copy).init();
+  const project = await projectIn(copy, url).init();
   const command = (...args: string[]) =>
     start("node_modules/.bin/calendar-acl", args, { cwd: copy, env: project.env }).done;
   expect(await command("doctor", "sharing.yaml")).toMatchObject({ code: 0 });

@@ -1,5 +1,13 @@
 import { ensureEngine } from "../../scripts/engine/install.mts";
+import { startKeyService } from "./key-service";
 
-export default function setUp() {
-  Object.assign(process.env, ensureEngine());
+export default async function setUp() {
+  const keys = await startKeyService();
+  Object.assign(process.env, ensureEngine(), {
+    TEST_KEY_SERVICE: keys.url,
+    // An engine command is over before collecting its garbage would pay.
+    GOGC: "off",
+    GOMEMLIMIT: "512MiB",
+  });
+  return keys.close;
 }

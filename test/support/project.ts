@@ -31,15 +31,22 @@ export class Project {
     endpoint: string,
     readonly folder = scratchFolder({ "Pulumi.yaml": PULUMI_YAML, "package.json": "{}" }),
   ) {
-    this.env = { ...testEnv(), CALENDAR_ACL_ENDPOINT: endpoint };
+    this.env = { ...testEnv(), VAULT_SERVER_URL: process.env.TEST_KEY_SERVICE ?? "", CALENDAR_ACL_ENDPOINT: endpoint };
   }
 
   /** A project that uses this checkout's build, with its stack made and the program in place. */
   static async create(endpoint: string, program = POLICY_PROGRAM) {
-    blank ??= new Project("").linkPackages().init();
+    blank ??= new Project("").linkPackages().init("hashivault://test");
     const project = await (await blank).copy(endpoint);
     project.program(program);
     return project;
+  }
+
+  /** The same with Pulumi's usual secrets provider, which is slower. */
+  static withPassphrase(endpoint: string, program = POLICY_PROGRAM) {
+    const project = new Project(endpoint);
+    project.program(program);
+    return project.linkPackages().init();
   }
 
   /** With its files and its stack as they are now, which costs less than running the commands that made them. */
@@ -59,8 +66,8 @@ export class Project {
     return this;
   }
 
-  async init() {
-    await this.ok("stack init dev");
+  async init(secretsProvider = "passphrase") {
+    await this.ok(`stack init dev --secrets-provider ${secretsProvider}`);
     return this;
   }
 

@@ -9,9 +9,14 @@ Module.enableCompileCache(join(process.env.TEST_SCRATCH, "compile-cache", role))
 // The engine kills its plugins, which so have no exit at which to save.
 setInterval(Module.flushCompileCache, 500).unref();
 
-// Pulumi's SDK loads the TypeScript compiler in case a closure is serialized. Here it is loaded on first use.
+// What Pulumi's SDK prepares at each start, and few tests use. The installation tests and the demo go without.
 const { require: load } = Module.prototype;
+const SHORT_CUTS = new Map([
+  // The compiler and the debugger serialize closures. Both still start when one is met.
+  ["../../typescript-shim", (real) => new Proxy({}, { get: (_, name) => real()[name] })],
+  ["../../runtime/closure/v8Hooks", () => ({ isInitializedAsync: async () => {} })],
+  ["source-map-support/register", () => ({})],
+]);
 Module.prototype.require = function (id) {
-  if (id !== "../../typescript-shim") return load.call(this, id);
-  return new Proxy({}, { get: (_, name) => load.call(this, id)[name] });
+  return SHORT_CUTS.has(id) ? SHORT_CUTS.get(id)(() => load.call(this, id)) : load.call(this, id);
 };
