@@ -111,8 +111,9 @@ test.each([
   const project = await Project.create(url, program);
   project.policy({ calendars: { [CAL]: { reader: "cy@example.com" } } });
   const { output } = await project.upFails();
-  // Pulumi prints resources in random order, so any of these may be the first that one reads.
-  const errors = output.match(/^\s+error: (?!update failed).*/gm)!;
+  const [first, ...later] = output.split("\n").filter((line) => /^\s+error: /.test(line));
+  // Pulumi prints resources in random order, so any error of ours may be the first next time.
+  const errors = [first, ...later.filter((line) => !line.endsWith("error: update failed"))];
   for (const error of errors) for (const name of names) expect(error).toContain(name);
   expect(sandbox.writes).toEqual([]);
 });
