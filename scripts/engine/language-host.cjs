@@ -1,6 +1,6 @@
 // Stands in for pulumi-language-nodejs, which a Go build of the CLI lacks. Like the real one, it starts the SDK's own
 // runner. It is test support and is not shipped. Every command starts it twice, so it speaks gRPC over bare HTTP/2:
-// loading a gRPC library would treble its cost.
+// loading a gRPC library would double its cost.
 const { spawn } = require("node:child_process");
 const { once } = require("node:events");
 const { createServer } = require("node:http2");

@@ -32,17 +32,12 @@ async function tool(cwd: string, command: string, ...args: string[]) {
   return result.stdout;
 }
 
-/** An install is too large to leave for the clean-up at the end, which nothing else runs beside. */
-function installFolder(files?: Record<string, string>) {
-  const folder = scratchFolder(files);
-  onTestFinished(() => rm(folder, { recursive: true }));
-  return folder;
-}
-
-/** Pulumi's SDK runs as it does for a user, without the other tests' short cuts. */
-function projectIn(folder: string, url: string) {
-  const project = new Project(url, folder);
+/** Pulumi's SDK runs here as it does for a user, without the other tests' short cuts. */
+function projectToInstall(url: string, files?: Record<string, string>) {
+  const project = new Project(url, scratchFolder(files));
   project.env.NODE_OPTIONS = isolatedEnv(scratchFolder()).NODE_OPTIONS!;
+  // An install is too large to leave for the clean-up at the end, which nothing else runs beside.
+  onTestFinished(() => rm(project.folder, { recursive: true }));
   return project;
 }
 
@@ -95,7 +90,7 @@ test.each([
   async (manager, source, language, sdk) => {
     const { sandbox, url } = await startSandbox();
     const team = sandbox.addCalendar(CAL);
-    const project = projectIn(installFolder({ "Pulumi.yaml": PULUMI_YAML }), url);
+    const project = projectToInstall(url, { "Pulumi.yaml": PULUMI_YAML });
     writeFiles(project.folder, PROGRAMS[language]);
     project.policy({ calendars: { [CAL]: { reader: "bo@example.com" } } });
     const spec = source === "a tarball" ? (await pack()).tarball : await gitUrl();
@@ -129,12 +124,13 @@ test.each([
 test("a project from init, copied elsewhere, installs with npm ci, imports, plans, applies and makes another", async () => {
   const { sandbox, url } = await startSandbox();
   const team = sandbox.addCalendar(CAL, { "user:ana@example.com": "owner" });
-  const [made, copy] = [scratchFolder(), installFolder()];
+  const project = projectToInstall(url);
+  const [made, copy] = [scratchFolder(), project.folder];
   expect((await cli(["init", "--github"], {}, made)).stdout).toContain("npm ci");
   cpSync(made, copy, { recursive: true });
   rmSync(made, { recursive: true });
   await tool(copy, "npm", "ci", "--prefer-offline", "--no-audit");
-  const project = await projectIn(copy, url).init();
+  await project.init();
   const command = (...args: string[]) =>
     start("node_modules/.bin/calendar-acl", args, { cwd: copy, env: project.env }).done;
   expect(await command("doctor", "sharing.yaml")).toMatchObject({ code: 0 });
