@@ -30,8 +30,8 @@ export interface Bindings {
   owners: Readonly<Record<string, string>>;
   /** The calendar ids under `except` that a run has found. One that is deleted since is no typo. */
   excepted: readonly string[];
-  /** The addresses under `leavers` of which a run has known whom they mean. */
-  leavers: readonly string[];
+  /** By policy, the addresses under `leavers` of which its last run knew whom they mean. */
+  leavers: Readonly<Record<string, readonly string[]>>;
   /** Leavers' and their managers' addresses that a run has found to be nobody's. Whoever gets one is somebody new. */
   vacant: readonly string[];
   /** The calendars that each set chose when it last worked, by `keyOfSet`. */
@@ -55,7 +55,7 @@ export interface Owned {
 export const NO_BINDINGS: Bindings = {
   accounts: {},
   seen: {},
-  leavers: [],
+  leavers: {},
   vacant: [],
   former: {},
   owners: {},
@@ -72,7 +72,7 @@ export function mergeBindings(earlier: Bindings, later: Bindings): Bindings {
   return {
     accounts: { ...earlier.accounts, ...later.accounts },
     seen: { ...earlier.seen, ...later.seen },
-    leavers: [...new Set([...earlier.leavers, ...later.leavers])],
+    leavers: { ...earlier.leavers, ...later.leavers },
     vacant: [...new Set([...earlier.vacant, ...later.vacant])],
     former: { ...earlier.former, ...later.former },
     owners: { ...earlier.owners, ...later.owners },

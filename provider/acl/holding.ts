@@ -21,6 +21,8 @@ export interface Holding {
   storedId?: string;
   /** Whoever last managed it is deleted, and a calendar goes with its owner's account. */
   hasLostActor?: boolean;
+  /** Set if it is the calendar of a user who is not active. */
+  userStatus?: "suspended" | "archived";
   /** The day on which a run first found its user deleted. */
   deletedOn?: string;
   /** What the Directory says today of the addresses in it. */

@@ -56,6 +56,15 @@ export function aliasesIn({ records }: Ledger): Map<string, Scope> {
   );
 }
 
+/** The records, and the writes that may become records. */
+export function itemsIn({ records, unconfirmed }: Ledger): (LedgerRecord | Write)[] {
+  return [...records, ...unconfirmed];
+}
+
+export function giftsIn(ledger: Ledger): (Gift & { scope: Scope })[] {
+  return itemsIn(ledger).flatMap(({ scope, bySet = [] }) => bySet.map((gift) => ({ ...gift, scope })));
+}
+
 export function hasWorkToTakeBack({ records, unconfirmed }: Ledger): boolean {
   return unconfirmed.length > 0 || records.some(({ role, before = role }) => isAbove(role, before));
 }

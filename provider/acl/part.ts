@@ -6,8 +6,8 @@ import { SOME_SET } from "./gifts";
 import { isOutsider } from "./guards";
 import type { Job } from "./jobs";
 import { isDeclared } from "./jobs";
-import { hasWorkToTakeBack, type Ledger, openLedger, type Place, withSubscribed } from "./ledger";
-import type { CalendarPlan, Existing, SkipReason } from "./model";
+import { hasWorkToTakeBack, itemsIn, type Ledger, openLedger, type Place, withSubscribed } from "./ledger";
+import type { CalendarPlan, Existing, SkipReason, Standing } from "./model";
 import { resolvePeople } from "./people";
 import { emptyPlan, planCalendar } from "./plan";
 import { byScope, type Scope, scopeKey } from "./scope";
@@ -48,9 +48,10 @@ export interface Part {
 }
 
 export function planJob(given: Job, reading: Reading, spared: readonly Scope[]): Part {
-  if (!reading.existing) return unreadJob(given, reading);
+  if (!reading.existing) return unreadJob(given, withKnownCause(given, reading));
   const { job, existing, transfer, missing, errors, warnings } = resolvePeople(given, reading.existing);
-  const { desired, standing, guards } = job;
+  const { desired, guards } = job;
+  const standing = standingOf(job);
   const { identity, place, lists = NO_LISTS } = reading;
   const opened = withSubscribed(
     openLedger(job.ledger, desired, standing, existing.rules, job.holding?.wanted),
@@ -76,8 +77,7 @@ export function planJob(given: Job, reading: Reading, spared: readonly Scope[]):
 
 /** Whether a set that gave a rule still has its line. If only another set has it, the policy may have been cut short. */
 function stillGivenBySets({ holding, people }: Job): (scope: Scope) => boolean {
-  const { records = [], unconfirmed = [] } = holding?.ledger ?? {};
-  const given = byScope([...records, ...unconfirmed]);
+  const given = byScope(holding ? itemsIn(holding.ledger) : []);
   const sets = [...(people?.ofSets ?? [])];
   return (scope) => {
     const key = scopeKey(scope);
@@ -96,19 +96,32 @@ function bindingsOf(job: Job): LedgerBindings | undefined {
   return bindings && { ...bindings, accounts: { ...ledger.bindings?.accounts, ...bindings.accounts } };
 }
 
+/** A line for a deleted user has a resource, but no say on the calendar of the address's next holder. */
+function standingOf({ standing, isVacated }: Job): Standing {
+  return isVacated ? "selected" : standing;
+}
+
+/** Google may answer 404 for the calendar of a suspended user, which is then neither gone nor unshared. */
+function withKnownCause({ holding, desired }: Job, reading: Reading): Reading {
+  if (reading.failure?.kind !== "not-found" || !holding?.userStatus) return reading;
+  return { ...reading, failure: { kind: "no-calendar", message: `${desired.calendarId} is ${holding.userStatus}.` } };
+}
+
 function unreadJob(job: Job, reading: Reading): Part {
   const { failure } = reading;
   const skipped = job.skipped ?? (isExcused(job, failure) ? "no-calendar" : undefined);
-  const plan = { ...emptyPlan(job.desired, job.standing), ...(!skipped && unread(job, reading)) };
+  const plan = { ...emptyPlan(job.desired, standingOf(job)), ...(!skipped && unread(job, reading)) };
   return { job, failure, skipped, isGone: isGone(job, reading), ledger: unreadLedger(job), plan };
 }
 
 /** Its records stand in for its rules, so that it still learns which sets give them and whether those keep them. */
 function unreadLedger(job: Job): Ledger {
-  const { records, unconfirmed } = job.ledger;
-  if (!isDeclared(job) || ![...records, ...unconfirmed].some(({ bySet }) => bySet)) return job.ledger;
-  const rules = [...records, ...unconfirmed].map(({ scope }) => ({ id: scope, scope, role: "owner", etag: "" }));
-  return resolvePeople(job, { rules }).job.ledger;
+  const items = itemsIn(job.ledger);
+  const hasGifts = isDeclared(job) && items.some(({ bySet }) => bySet);
+  const rules = items.map(({ scope }) => ({ id: scope, scope, role: "owner", etag: "" }));
+  const ledger = hasGifts ? resolvePeople(job, { rules }).job.ledger : job.ledger;
+  // Even an empty ledger must say whose calendar it is, or it would pass for that of the address's former holder.
+  return { ...ledger, bindings: ledger.bindings ?? job.bindings };
 }
 
 /** The user who acts is suspended, has the service turned off, or gets no token although others do. */
@@ -117,7 +130,9 @@ export function cannotUseCalendar(failure: Reading["failure"]): boolean {
 }
 
 /** A set chose a user's calendar, and nobody chose that a user without Calendar should fail the run. */
-export function isExcused({ standing, holding, desired, actsAsOwner }: Job, failure: Reading["failure"]): boolean {
+export function isExcused(job: Job, failure: Reading["failure"]): boolean {
+  const { holding, desired, actsAsOwner } = job;
+  const standing = standingOf(job);
   if (standing === "dropped") return holding?.standing === "selected" && cannotUseCalendar(failure);
   const isItsOwner = desired.actAs === "self" || actsAsOwner === true;
   return standing === "selected" && isItsOwner && (cannotUseCalendar(failure) || failure?.kind === "user-deleted");

@@ -4,7 +4,7 @@
  */
 import { NO_SETS, withGifts } from "./gifts";
 import type { Job } from "./jobs";
-import { type Ledger, mergeLedgers } from "./ledger";
+import { giftsIn, type Ledger, mergeLedgers } from "./ledger";
 import type { Desired, Entry, Existing, People, Rule, Transfer } from "./model";
 import { higherOf, isAbove, lowerOf, type Role, rank } from "./roles";
 import { byScope, type Scope, scopeKey, spell } from "./scope";
@@ -43,7 +43,7 @@ export function resolvePeople(job: Job, existing: Existing): Resolved {
     winners.set(scope, { scope, role: "owner", set: "leavers", isImplied: true });
   }
   const all = [...winners.values()].flatMap((entry) =>
-    entry.role === "none" ? revocationsFor(entry, known) : grantsFor(entry, known),
+    entry.role === "none" ? revocationsFor(entry, known) : grantsFor(entry, desired.calendarId, known),
   );
   const { entries = [], expired } = Object.groupBy(all, ({ set, lapsed }) => (set && lapsed ? "expired" : "entries"));
   const missing = [...winners.values()]
@@ -80,10 +80,8 @@ function withWaitingGifts(entries: readonly Entry[], { records }: Ledger): Entry
 }
 
 /** A held set gives and takes nothing, so it asks for what it gave, or may give, only as far as that is there. */
-function entriesOfHeldSets({ sets = NO_SETS }: Desired, { records, unconfirmed }: Ledger, known: Known): Entry[] {
-  const given = [...records, ...unconfirmed].flatMap(({ scope, bySet = [] }) =>
-    bySet.filter(({ set }) => sets.held.includes(set)).map(({ set, role }) => ({ scope, set, role })),
-  );
+function entriesOfHeldSets({ sets = NO_SETS }: Desired, ledger: Ledger, known: Known): Entry[] {
+  const given = giftsIn(ledger).filter(({ set }) => sets.held.includes(set));
   const floors = [...(sets.floors ?? []), ...given].map(({ scope, set, role }): Entry => {
     const live = liveSpellings(scope, known).map((spelling) => liveRole(spelling, known));
     return { scope, set, role: lowerOf(role, live.reduce(higherOf, "none")) as Role, notify: false };
@@ -94,7 +92,7 @@ function entriesOfHeldSets({ sets = NO_SETS }: Desired, { records, unconfirmed }
 /** A `none` for each leaver, except on their own primary calendar. */
 function entriesOfLeavers(calendarId: string, people: People): Entry[] {
   return people.leavers
-    .filter(({ scope }) => realKey(scope, people) !== realKey(`user:${calendarId}`, people))
+    .filter(({ scope }) => !isOwnUser(scope, calendarId, people))
     .map(({ scope, reason }) => ({ scope, reason, role: "none", isLeaver: true, isImplied: true }));
 }
 
@@ -107,8 +105,9 @@ function revocationsFor(entry: Entry, known: Known): Entry[] {
 }
 
 /** A grant goes to the account's live rules under any spelling, or else to its real address. */
-function grantsFor(entry: Entry, known: Known): Entry[] {
-  const scopes = liveSpellings(entry.scope, known);
+function grantsFor(entry: Entry, calendarId: string, known: Known): Entry[] {
+  // Its own user needs nothing, and a rule raised under their alias would pass to that alias's next holder.
+  const scopes = isOwnUser(entry.scope, calendarId, known.people) ? [] : liveSpellings(entry.scope, known);
   // Nothing is given to an address that does not exist, but a rule that it has may stay or be lowered.
   if (known.people.accounts.get(entry.scope)?.missing)
     return scopes.map((scope) => ({ ...entry, role: lowerOf(entry.role, liveRole(scope, known)) as Role }));
@@ -184,6 +183,10 @@ function respelt(ledger: Ledger, known: Known): Ledger {
     { ...ledger, records, unconfirmed: ledger.unconfirmed.map(follow), subscribed },
     { records: [], unconfirmed: [] },
   );
+}
+
+function isOwnUser(scope: Scope, calendarId: string, people: People): boolean {
+  return realKey(scope, people) === realKey(`user:${calendarId}`, people);
 }
 
 function spellingsOf(scope: Scope, { accounts }: People): Scope[] {

@@ -3,7 +3,8 @@
  */
 
 import type { AccountId, Bindings } from "../acl/bindings";
-import type { Ledger } from "../acl/ledger";
+import { itemsIn, type Ledger } from "../acl/ledger";
+import { splitScope } from "../acl/scope";
 import type { Account, Snapshot } from "./snapshot";
 
 /** What has become of the account that an address is bound to. */
@@ -91,6 +92,11 @@ export class AddressBook {
     return this.#ofLines[address] ? this.#aliases.has(address) : Boolean(holder);
   }
 
+  /** Whether the last run knew whom a leaver's line with this address means. */
+  isKnownLeaver(address: string): boolean {
+    return Object.values(this.stored.leavers).some((addresses) => addresses.includes(address));
+  }
+
   whereaboutsOfLine(address: string): Whereabouts {
     const found = this.#whereabouts(address, this.#ofLines[address]);
     const isStillAlias =
@@ -110,7 +116,20 @@ export class AddressBook {
   whereaboutsIn(ledger: Ledger, address: string): Whereabouts {
     const found = this.#whereabouts(address, this.idIn(ledger, address));
     // A record is not forgotten because one question about its address went unanswered.
-    return found.kind === "handed-on" && this.snapshot.hidden.has(address) ? { kind: "deleted" } : found;
+    return found.kind === "handed-on" && this.snapshot.isUnanswered(address) ? { kind: "deleted" } : found;
+  }
+
+  /**
+   * Whether a record's rule, if it is still there, is under an address that is somebody else's now. A rule that had moved
+   * with its account would not have a second record under the new address.
+   */
+  isLeftBehind(ledger: Ledger, address: string): boolean {
+    const found = this.whereaboutsIn(ledger, address);
+    if (found.kind !== "renamed" || !found.holder) return found.kind === "handed-on";
+    const { address: present, id } = found.account;
+    return (
+      this.idIn(ledger, present) === id && itemsIn(ledger).some(({ scope }) => splitScope(scope).value === present)
+    );
   }
 
   #whereabouts(address: string, id: AccountId | undefined): Whereabouts {

@@ -3,6 +3,7 @@
 import type { AccountId } from "../acl/bindings";
 import type { Holding } from "../acl/holding";
 import type { Declared } from "../acl/jobs";
+import { itemsIn } from "../acl/ledger";
 import type { Entry, KnownAccount } from "../acl/model";
 import type { Scope } from "../acl/scope";
 import { isPrimary, spell, splitScope, unspell } from "../acl/scope";
@@ -10,7 +11,7 @@ import { MOST_NAMED } from "../acl/warnings";
 import { aFew } from "../input/a-few";
 import type { AddressBook } from "./address-book";
 import type { Intent } from "./intent";
-import { selectorsIn } from "./intent";
+import { leaversIn, selectorsIn } from "./intent";
 import type { Account, Snapshot } from "./snapshot";
 
 export interface Address {
@@ -31,7 +32,7 @@ export function addressesIn(scopes: Iterable<Scope>): Address[] {
 /** Every account that a policy names, wherever it stands. */
 export function scopesInPolicy(intent: Intent, listed: readonly Declared[]): Scope[] {
   const sharings = [...listed.map(({ desired }) => desired), ...intent.sets];
-  const leavers = [...intent.leavers, ...intent.scheduled];
+  const leavers = leaversIn(intent);
   const selectors = selectorsIn(intent);
   const users = [
     ...listed.map(({ desired }) => desired.calendarId),
@@ -51,7 +52,7 @@ export function scopesInPolicy(intent: Intent, listed: readonly Declared[]): Sco
 
 export function scopesInHolding({ calendarId, options, ledger }: Holding): Scope[] {
   return [
-    ...[...ledger.records, ...ledger.unconfirmed].map(({ scope }) => scope),
+    ...itemsIn(ledger).map(({ scope }) => scope),
     ...asUsers([calendarId, options.actAs, ledger.actor, ...(ledger.subscribed ?? [])]),
   ];
 }
@@ -156,7 +157,7 @@ export function warnOfHidden(entries: readonly Entry[], { hidden, hiddenUsers }:
 export function warnOfLeftRules(holdings: readonly Holding[], book: AddressBook): string[] {
   const left = holdings.flatMap(({ calendarId, ledger }) =>
     addressesIn(ledger.records.filter(({ before }) => before !== undefined).map(({ scope }) => scope))
-      .filter(({ address }) => book.whereaboutsIn(ledger, address).kind === "handed-on")
+      .filter(({ address }) => book.isLeftBehind(ledger, address))
       .map(({ address }) => ({ address, calendarId })),
   );
   return Array.from(

@@ -26,6 +26,7 @@ export interface BindRequest {
 export function bind({ situation, named, leavers, holdings, parts }: BindRequest): Bindings {
   const { intent, snapshot, book, people } = situation;
   if (!intent.directory) return NO_BINDINGS;
+  const { policy = "" } = intent;
   const ofCalendars = parts.map(
     ({ plan: { calendarId } }): Pair => [calendarId, snapshot.accounts.get(calendarId)?.id],
   );
@@ -55,12 +56,12 @@ export function bind({ situation, named, leavers, holdings, parts }: BindRequest
       .map(({ value }) => value),
     vacant: [...leavers.map(({ who }) => who), ...managers].filter(isVacant),
     chosen: known(intent.sets.map((set) => [keyOfSet(intent, set), chosenBy(set, situation, parts)])),
-    leavers: leavers.filter(({ identity }) => identity !== "ambiguous").map(({ who }) => who),
+    leavers: { [policy]: leavers.filter(({ identity }) => identity !== "ambiguous").map(({ who }) => who) },
     given: Object.fromEntries(
       intent.sets.map((set) => [keyOfSet(intent, set), [...(people.ofSets?.get(set.name) ?? [])]]),
     ),
     aliases: [...new Set(named.map(({ address }) => address))].filter((address) => book.isAliasOnly(address)),
-    directories: { [intent.policy ?? ""]: { ...intent.directory, actAs: people.admin?.actAs || undefined } },
+    directories: { [policy]: { ...intent.directory, actAs: people.admin?.actAs || undefined } },
     owned: known(leavers.map((leaver) => [leaver.account?.id ?? "", ownedBy(leaver, situation)])),
   };
 }

@@ -51,9 +51,11 @@ export function followHolding(
   const { ledger, options } = holding;
   const follow: Follow = (address) => book.followIn(ledger, address);
   const calendarId = follow(holding.calendarId);
-  if (calendarId === undefined || snapshot.accounts.get(calendarId) === null) return undefined;
+  const isDeleted = book.whereaboutsIn(ledger, holding.calendarId).kind === "deleted";
+  if (calendarId === undefined || isDeleted || snapshot.accounts.get(calendarId) === null) return undefined;
   // Google may have left a rule under a former address that is nobody else's. Only a list of its rules can tell.
   const followRule: Follow = (address) => {
+    if (book.isLeftBehind(ledger, address)) return undefined;
     const whereabouts = book.whereaboutsIn(ledger, address);
     return whereabouts.kind === "renamed" && !whereabouts.holder ? address : follow(address);
   };
@@ -66,6 +68,7 @@ export function followHolding(
     calendarId,
     storedId: holding.calendarId,
     hasLostActor,
+    userStatus: snapshot.userAt(calendarId)?.status,
     options: { ...options, calendarId, actAs: actor === null || actor?.status ? (admin ?? actAs) : actAs },
     ledger: {
       ...ledger,

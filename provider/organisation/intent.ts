@@ -51,6 +51,11 @@ export function selectorsIn({ sets }: { sets: readonly Pick<DesiredSet, "select"
   return sets.flatMap(({ select, except }) => [...select, ...except]);
 }
 
+/** Whether or not their last day has passed. */
+export function leaversIn({ leavers, scheduled }: Intent): Leaver[] {
+  return [...leavers, ...scheduled];
+}
+
 export function keyOfSelector({ kind, value, comment = "" }: Selector): string {
   return `${kind}:${value}${comment}`;
 }

@@ -56,7 +56,7 @@ export function leaverFactsOf({ leavers, scheduled }: Intent, context: LeaverCon
     if (account && context.book.isAliasOnly(who)) problems.push(askAboutAlias(who, account));
     if (account && succession.kind === "impossible") problems.push(succession.remedy);
     const lastAddresses =
-      identity === "deleted"
+      identity === "deleted" || identity === "handed-on"
         ? context.book.seenAddressesOf(who).filter((one) => context.snapshot.accounts.get(one) === null)
         : [];
     return {
@@ -76,14 +76,23 @@ export function leaverFactsOf({ leavers, scheduled }: Intent, context: LeaverCon
 /** Those whose rules go. */
 export function departuresOf(facts: readonly LeaverFacts[]): Departure[] {
   return facts
-    .filter((leaver) => !leaver.scheduledUntil && !isIdle(leaver))
-    .flatMap(({ address, lastAddresses, reason, succession }) =>
-      [address, ...lastAddresses].map((one) => ({ scope: `user:${one}`, reason, succession })),
+    .filter(({ scheduledUntil }) => !scheduledUntil)
+    .flatMap((leaver) =>
+      addressesOf(leaver).map((one) => ({
+        scope: `user:${one}`,
+        reason: leaver.reason,
+        succession: leaver.succession,
+      })),
     );
 }
 
-/** The line stands for nobody, since its address leads to an account that it may not mean. */
-export function isIdle({ identity }: LeaverFacts): boolean {
+/** Those under which a rule is surely theirs. */
+export function addressesOf(leaver: LeaverFacts): string[] {
+  return isIdle(leaver) ? leaver.lastAddresses : [leaver.address, ...leaver.lastAddresses];
+}
+
+/** The line's address leads to an account that it may not mean. */
+function isIdle({ identity }: LeaverFacts): boolean {
   return identity === "handed-on" || identity === "group" || identity === "ambiguous";
 }
 
@@ -98,7 +107,7 @@ type Identity = Pick<LeaverFacts, "identity" | "address" | "account">;
 function identifyLeaver(who: string, context: LeaverContext, isScheduled = false): Identity {
   const whereabouts = context.book.whereaboutsOfLine(who);
   // A last day that is still to come, for an account that is deleted, is an old line edited for the new holder.
-  const isNew = !context.book.stored.leavers.includes(who) || (isScheduled && whereabouts.kind === "handed-on");
+  const isNew = !context.book.isKnownLeaver(who) || (isScheduled && whereabouts.kind === "handed-on");
   const isAmbiguous = "holder" in whereabouts && whereabouts.holder && isNew;
   return isAmbiguous || context.book.isNewlyTaken(who)
     ? { identity: "ambiguous", address: who }

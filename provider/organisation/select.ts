@@ -4,6 +4,7 @@ import type { AccountId, LedgerBindings } from "../acl/bindings";
 import { strictestCap } from "../acl/cap";
 import type { Holding } from "../acl/holding";
 import type { Declared } from "../acl/jobs";
+import { giftsIn } from "../acl/ledger";
 import type { Desired, Entry, Guards, People, SkipReason } from "../acl/model";
 import { undeclared } from "../acl/model";
 import { isPrimary, isRoom, PUBLIC, spell } from "../acl/scope";
@@ -78,10 +79,10 @@ export class Selection {
   }
 
   /** A listed calendar, with what the sets add. Its own lines, mode and options beat theirs. */
-  listed(written: Declared): Declared {
+  listed(written: Declared, holding?: Holding): Declared {
     const { book, people, usualActAs } = this.situation;
     const declared = followListed(written, book, people.admin?.actAs);
-    if (!declared) return this.#vacated(written);
+    if (!declared) return this.#vacated(written, holding);
     const { desired: own } = declared;
     const choice = this.#setsOf(own.calendarId);
     const { chosen } = choice;
@@ -100,30 +101,45 @@ export class Selection {
   }
 
   /** The user of a listed calendar is deleted, so its lines do nothing. Sets may choose a new holder's calendar. */
-  #vacated({ resource, policy, desired }: Declared): Declared {
+  #vacated({ resource, policy, desired }: Declared, holding?: Holding): Declared {
+    const { book, snapshot } = this.situation;
     const { calendarId } = desired;
-    const isReused = this.situation.snapshot.userAt(calendarId)?.address === calendarId;
-    const chosen = isReused ? this.selected(calendarId) : undefined;
-    if (chosen) return { ...chosen, isSelected: false };
+    const user = snapshot.userAt(calendarId);
+    const ofHolder = holding && book.idIn(holding.ledger, calendarId) === user?.id ? holding : undefined;
+    const choice = this.#setsOf(calendarId);
+    const isWanted = ofHolder !== undefined || this.#isWanted(calendarId, choice);
+    if (user?.address === calendarId && isWanted)
+      return { ...this.#asSelected(calendarId, choice, ofHolder), isSelected: false, isVacated: true };
     return { resource, policy, guards: this.guards, desired: undeclared(desired), skipped: "deleted" };
   }
 
   /** A calendar that is not listed. `holding` is what the state has of it, which must not be dropped on a guess. */
   selected(calendarId: string, holding?: Holding): Declared | undefined {
-    const { intent, snapshot } = this.situation;
     const choice = this.#setsOf(calendarId);
+    return this.#isWanted(calendarId, choice, holding) ? this.#asSelected(calendarId, choice, holding) : undefined;
+  }
+
+  #isWanted(calendarId: string, choice: Choice, holding?: Holding): boolean {
+    const { snapshot } = this.situation;
+    const { chosen, floors, unsure } = choice;
+    if (snapshot.accounts.get(calendarId) === null) return false;
+    const mayStillBeChosen = holding !== undefined && (unsure.length + floors.length > 0 || this.#hasHeldGift(holding));
+    const isOfInactiveUser = holding?.standing === "selected" && snapshot.userAt(calendarId)?.status !== undefined;
+    const isUnlisted = unsure.length > 0 && this.#lastSecondary.has(calendarId);
+    return (
+      chosen.length > 0 || mayStillBeChosen || isOfInactiveUser || isUnlisted || this.#isForLeavers(calendarId, choice)
+    );
+  }
+
+  /** No leaver waits for a set to be mended. */
+  #isForLeavers(calendarId: string, { floors }: Choice): boolean {
+    return this.situation.people.leavers.length > 0 && floors.some((set) => this.#lastChosen.get(set)?.has(calendarId));
+  }
+
+  #asSelected(calendarId: string, choice: Choice, holding?: Holding): Declared {
+    const { intent, snapshot } = this.situation;
     const { chosen, floors, unsure } = choice;
     const status = snapshot.userAt(calendarId)?.status;
-    const isDeleted = snapshot.accounts.get(calendarId) === null;
-    const mayStillBeChosen = holding !== undefined && (unsure.length + floors.length > 0 || this.#hasHeldGift(holding));
-    const isOfInactiveUser = holding?.standing === "selected" && status !== undefined;
-    // No leaver waits for a set to be mended.
-    const isForLeavers =
-      this.situation.people.leavers.length > 0 && floors.some((set) => this.#lastChosen.get(set)?.has(calendarId));
-    const isUnlisted = unsure.length > 0 && this.#lastSecondary.has(calendarId);
-    const isKept = mayStillBeChosen || isOfInactiveUser || isForLeavers || isUnlisted;
-    if (isDeleted || (chosen.length === 0 && !isKept)) return undefined;
-
     const skipped: SkipReason | undefined =
       status ?? (chosen.length === 0 && unsure.length > 0 ? "not-confirmed" : undefined);
     const { actAs, actsAsOwner } = this.#whoActs(calendarId, chosen.length > 0 ? chosen : floors);
@@ -139,7 +155,7 @@ export class Selection {
     };
     const base = { resource: intent.resource, policy: intent.policy, isSelected: true, actsAsOwner, skipped };
     if (chosen.length > 0) return this.#declare(base, own, choice);
-    if (isForLeavers || !holding)
+    if (!holding || this.#isForLeavers(calendarId, choice))
       return this.#declare(base, { ...own, ignore: floors.flatMap(({ ignore }) => ignore) }, choice);
     // No set is known to choose it, so it is only there to have its ledger looked after.
     const { ignore, actAs: lastActAs } = holding.options;
@@ -147,8 +163,8 @@ export class Selection {
     return { ...declared, people: { ...this.situation.people, leavers: [] } };
   }
 
-  #hasHeldGift({ ledger: { records, unconfirmed } }: Holding): boolean {
-    const gifts = [...records, ...unconfirmed].flatMap(({ bySet = [] }) => bySet);
+  #hasHeldGift({ ledger }: Holding): boolean {
+    const gifts = giftsIn(ledger);
     return this.#held.some(({ name }) => gifts.some(({ set }) => set === name));
   }
 

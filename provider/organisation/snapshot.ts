@@ -90,6 +90,11 @@ export class Snapshot {
     return account?.kind === "user" && !account.isGuest ? account : undefined;
   }
 
+  /** The Directory refuses to say whose it is, and no listing has told. */
+  isUnanswered(address: string): boolean {
+    return this.hidden.has(address) && !this.accounts.has(address);
+  }
+
   realAddress(address: string): string {
     return this.accounts.get(address)?.address ?? address;
   }

@@ -10,7 +10,7 @@ import { keysOf, PUBLIC, scopeKey } from "../acl/scope";
 import { aFew } from "../input/a-few";
 import type { Groups } from "./groups";
 import type { Intent } from "./intent";
-import type { LeaverFacts } from "./leavers";
+import { addressesOf, type LeaverFacts } from "./leavers";
 import { isHeld } from "./membership";
 import { groupsOn, rolesAfter } from "./remains";
 import type { Account } from "./snapshot";
@@ -38,30 +38,29 @@ export function verdictOn(leaver: LeaverFacts, evidence: Evidence): LeaverVerdic
     const ofCalendars = ownedBy(leaver, evidence).length > 0 ? doubts : [];
     return { who, status: "scheduled", reasons: [...new Set([...problems, ...ofCalendars])] };
   }
-  if (identity === "handed-on")
-    return {
-      who,
-      status: "gone",
-      reasons: [
-        `The address is now somebody else's, so the line can go. If it is meant for them, run once with CALENDAR_ACL_REBIND=${who}.`,
-      ],
-    };
   if (identity === "group") return { who, status: "unknown", reasons: problems };
   if (identity === "ambiguous") return { who, status: "open", reasons: problems };
 
   const { due, left } = rulesOf(leaver, evidence);
   const exists = identity === "present" || identity === "unchecked";
-  const unread = evidence.parts.filter(({ existing, skipped }) => !existing && !skipped).map(({ plan }) => plan);
+  // A bad successor is an obstacle only to somebody who has a calendar to hand over.
+  const ofSuccessor = problems.filter((problem) => succession.kind === "impossible" && problem === succession.remedy);
+  const ofLine = problems.filter((problem) => !ofSuccessor.includes(problem));
   const open = [
     ...left,
-    ...sentence("Cannot read", unread),
-    ...(exists ? [...problems, ...obstacles(leaver, evidence)] : heldOver(evidence)),
+    ...unchecked(leaver, evidence),
+    ...(exists ? [...ofLine, ...obstacles(leaver, evidence)] : []),
   ];
-  if (due.length > 0) return { who, status: "due", reasons: [...due, ...open] };
-  if (open.length > 0) return { who, status: "open", reasons: [...new Set(open)] };
+  if (due.length > 0) return { who, status: "due", reasons: [...due, ...open, ...ofSuccessor] };
+  if (open.length > 0) return { who, status: "open", reasons: [...new Set([...open, ...ofSuccessor])] };
   if (identity === "nobody") return { who, status: "unknown", reasons: problems };
+  if (identity === "handed-on") {
+    const reason = `The address is now somebody else's, so the line can go. If it is meant for them, run once with CALENDAR_ACL_REBIND=${who}.`;
+    return { who, status: "gone", reasons: [reason] };
+  }
   const skipped = evidence.parts.filter(({ skipped, plan }) => skipped && plan.calendarId !== leaver.address);
-  const reasons = skipped.length > 0 ? [`Calendars of other users that were skipped: ${skipped.length}.`] : [];
+  const reasons = [...ofSuccessor];
+  if (skipped.length > 0) reasons.push(`Calendars of other users that were skipped: ${skipped.length}.`);
   if (identity === "deleted")
     return { who, status: "gone", reasons: ["The account is deleted. The line can go.", ...reasons] };
   if (leaver.account && !evidence.snapshot.readLists.has(leaver.address))
@@ -69,6 +68,15 @@ export function verdictOn(leaver: LeaverFacts, evidence: Evidence): LeaverVerdic
       "Their calendar list can no longer be read. A calendar that they made after the last run that read it is not known.",
     );
   return { who, status: "done", reasons };
+}
+
+/** Where a rule of theirs may be left, whether or not their account exists. */
+function unchecked(leaver: LeaverFacts, evidence: Evidence): string[] {
+  if (leaver.identity === "handed-on" && evidence.snapshot.isUnanswered(leaver.who))
+    return ["The Directory refuses to say whether the address is somebody else's now, so its rules are left alone."];
+  if (addressesOf(leaver).length === 0) return [];
+  const unread = evidence.parts.filter(({ existing, skipped }) => !existing && !skipped).map(({ plan }) => plan);
+  return [...sentence("Cannot read", unread), ...heldOver(evidence)];
 }
 
 /** The groups that must have been read for the verdicts. */
@@ -81,12 +89,9 @@ function mayUseGroups({ scheduledUntil, identity, account }: LeaverFacts): boole
   return !scheduledUntil && (identity === "unchecked" || (identity === "present" && !account?.status));
 }
 
-function rulesOf(
-  { address, lastAddresses }: LeaverFacts,
-  { parts, people }: Evidence,
-): Record<"due" | "left", string[]> {
+function rulesOf(leaver: LeaverFacts, { parts, people }: Evidence): Record<"due" | "left", string[]> {
   const spellings = keysOf(
-    [address, ...lastAddresses].flatMap((one) => people.accounts.get(`user:${one}`)?.spellings ?? `user:${one}`),
+    addressesOf(leaver).flatMap((one) => people.accounts.get(`user:${one}`)?.spellings ?? `user:${one}`),
   );
   const isTheirs = ({ scope }: { scope: Scope }): boolean => spellings.has(scopeKey(scope));
   const others = parts.filter(({ plan }) => !isTheirs({ scope: `user:${plan.calendarId}` }));
@@ -168,7 +173,8 @@ function unseen({ account, address }: LeaverFacts, evidence: Evidence): string[]
   if (!intent.directory) return ["Without a directory, only the listed calendars are looked at, and no group is."];
   if (snapshot.hiddenUsers.has(address))
     return ["The Directory refuses to say who they are, so their calendars cannot be found."];
-  if (heldOver(evidence).length > 0) return heldOver(evidence);
+  // What a held set hides is said already.
+  if (heldOver(evidence).length > 0) return [];
   const kinds = kindsLeftOut(evidence);
   const reasons: string[] = [];
   if (snapshot.refusedLists.size > 0)

@@ -2,6 +2,7 @@
 import type { Bindings, DirectoryAccess, LedgerBindings } from "../acl/bindings";
 import { NO_BINDINGS } from "../acl/bindings";
 import type { Holding } from "../acl/holding";
+import { itemsIn } from "../acl/ledger";
 import { splitScope } from "../acl/scope";
 import { jsonIn, pack } from "./packed";
 
@@ -20,7 +21,7 @@ export function accountsAsText({
   ledger,
 }: Pick<Holding, "calendarId" | "options" | "ledger">): string | undefined {
   if (!ledger.bindings) return undefined;
-  const ofRules = [...ledger.records, ...ledger.unconfirmed].map(({ scope }) => splitScope(scope.toLowerCase()).value);
+  const ofRules = itemsIn(ledger).map(({ scope }) => splitScope(scope.toLowerCase()).value);
   const used = new Set([calendarId, options.actAs, ledger.actor, ...ofRules, ...(ledger.subscribed ?? [])]);
   return Object.entries(ledger.bindings.accounts)
     .filter(([address]) => used.has(address))

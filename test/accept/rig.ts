@@ -67,7 +67,7 @@ async function applied(path: string, state?: string) {
     const { job } = part;
     const { ledger, failures } = await applyPlan(client, part, newRunState());
     if (failures.length > 0) throw new Error(failures.join("\n"));
-    if (job.standing === "selected") selected.push({ ...holdingOf(job, ledger), policy: "sharing" });
+    if (job.standing === "selected") selected.push({ ...holdingOf(job, ledger, job.desired.actAs), policy: "sharing" });
     else add(TYPES.calendarAcl, job.key, calendarOutputs(calendarInputs(job.desired, job.guards.removals), ledger, 1));
   }
   if (selected.length > 0)

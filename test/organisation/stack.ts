@@ -3,7 +3,7 @@ import { expect } from "vitest";
 import { stringify } from "yaml";
 import { planAsText } from "../../provider/render/plan-text";
 import type { Sandbox } from "../../provider/sandbox/sandbox";
-import { Engine } from "../simulation/engine";
+import { type Command, Engine } from "../simulation/engine";
 import { loadProduct } from "../simulation/product";
 import { scratchFolder } from "../support/files";
 import { startSandbox, virtualClock } from "../support/google";
@@ -51,9 +51,9 @@ export async function stack() {
   const command = { endpoint: url, actAs: "", allowRemovals: false, continueOnError: true, isKilled: () => false };
 
   /** One run, which may fail. */
-  async function run(policy: object, rebind?: string[]) {
+  async function run(policy: object, rebind?: string[], flags: Partial<Command> = {}) {
     sandbox.resetCounts();
-    await engine.up({ policy: { directory: DIRECTORY, ...policy } }, { ...command, rebind });
+    await engine.up({ policy: { directory: DIRECTORY, ...policy } }, { ...command, rebind, ...flags });
     const { plan, errors } = engine;
     return {
       errors,
@@ -69,10 +69,10 @@ export async function stack() {
     run,
     storedBytes: () => JSON.stringify(engine.resources).length,
     /** A run that succeeds, and then one that has nothing to do: `next`. */
-    async up(policy: object, rebind?: string[]) {
-      const first = await run(policy, rebind);
+    async up(policy: object, rebind?: string[], flags: Partial<Command> = {}) {
+      const first = await run(policy, rebind, flags);
       expect(first.errors).toEqual([]);
-      const next = await run(policy);
+      const next = await run(policy, [], flags);
       expect([next.errors, next.writes]).toEqual([[], []]);
       expect(next.text).toContain("no changes");
       return { ...first, next };

@@ -28,6 +28,10 @@ test.each([
   ["a renamed grantee's record is forgotten because the Directory refuses to answer", "accounts", 11_028],
   ["a line that is bound anew reaches the earlier holder once the later is deleted", "accounts", 11_422],
   ["a leaver whom the Directory hides is done", "accounts", 2700],
+  ["a deleted user's ledger passes for that of the holder of their alias", "accounts", 6427],
+  ["a moving ledger is noted with a new actAs and its old actor", "accounts", 12_696],
+  ["a second round of planning changes who has managed a calendar", "accounts", 16_441],
+  ["the next holder of a listed address makes every run an update", "accounts", 15_392],
   ["a lost revocation is passed over although a later list has the rule", "calendars", 188_231],
 ])("a rare history would catch it if %s", async (_mistake, family, seed) => {
   expect((await FAMILIES[family]!(loadProduct(), seed, "direct")).violations).toEqual([]);

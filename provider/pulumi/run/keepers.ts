@@ -50,7 +50,8 @@ export function holdingsOfGroup(
   const holdings: Holding[] = [];
   for (const { part, ledger, failures } of results) {
     const { job, plan, skipped } = part;
-    const left = job.standing === "dropped" && failures.length === 0 && !skipped ? EMPTY_LEDGER : ledger;
+    const isTakenBack = job.standing === "dropped" && failures.length === 0 && !skipped;
+    const left = isTakenBack ? { ...EMPTY_LEDGER, bindings: ledger.bindings } : ledger;
     const hasNothingToSay = ledgerAsText(left) === "" && isInSync(plan) && !approval.isMoving(job);
     if (!hasNothingToSay) holdings.push(holdingOf(job, left, actAsAfter(part, ledger)));
   }
@@ -91,16 +92,16 @@ function ofDeletedUsers(approval: Approval): Holding[] {
 function noteOn(part: Part, { approval, progress, ending }: Run): Holding | undefined {
   const { job, ledger, plan } = part;
   const isMoving = approval.isMoving(job);
-  if (!isDeclared(job)) return isMoving && isUnfinished(part) ? holdingOf(job, job.ledger) : undefined;
+  const actAs = actAsAfter(part, job.ledger);
+  if (!isDeclared(job)) return isMoving && isUnfinished(part) ? holdingOf(job, job.ledger, actAs) : undefined;
   // Once the program has ended, a write that was not begun will not be made.
   const mayWrite = !ending || progress.hasStarted(part);
   const unconfirmed = mayWrite ? intentsOf(part) : [];
   // Nobody will know whether a transfer was made, and the admin who makes it can act either way.
   const admin = job.actsAsOwner ? plan.transfer?.actAs : undefined;
-  if (unconfirmed.length > 0) return holdingOf(job, { ...ledger, unconfirmed, actor: admin ?? ledger.actor }, admin);
-  if (isMoving || (admin && mayWrite))
-    return holdingOf(job, { ...job.ledger, actor: admin ?? job.ledger.actor }, admin);
-  return undefined;
+  const noteOf = (noted: Ledger): Holding => holdingOf(job, { ...noted, actor: admin ?? ledger.actor }, admin ?? actAs);
+  if (unconfirmed.length > 0) return noteOf({ ...ledger, unconfirmed });
+  return isMoving || (admin && mayWrite) ? noteOf(job.ledger) : undefined;
 }
 
 /** A held copy stays in the notes if it is there, and goes there on its way to a resource that claims it. */

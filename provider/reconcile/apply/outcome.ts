@@ -192,7 +192,7 @@ export function afterTransfer({ job, plan: { transfer } }: Part, ledger: Ledger)
  * Who can act on the calendar once the run has left this ledger: the successor only if the transfer was made, and a new
  * identity only if it has read the calendar.
  */
-export function actAsAfter({ job, failure, plan: { transfer } }: Part, { actor }: Ledger): string | undefined {
-  if (failure && job.holding) return job.holding.options.actAs;
+export function actAsAfter({ job, failure, skipped, plan: { transfer } }: Part, { actor }: Ledger): string | undefined {
+  if ((failure || skipped === "not-confirmed") && job.holding) return job.holding.options.actAs;
   return transfer && actor !== transfer.to ? transfer.actAsBefore : job.desired.actAs;
 }

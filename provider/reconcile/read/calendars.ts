@@ -57,7 +57,7 @@ export async function completeReading(reader: Reader, { job, plan }: Part, readi
       existing.actor ?? (owners.length > 0 ? discoverActor(reader) : unlessLocal(reader)),
       mayBeDataOwner ? describeIfAllowed(reader, job.desired) : undefined,
     ]);
-    const identity = identityOf(reader, place === "local" ? existing.actor : actor);
+    const identity = place === "local" ? reading.identity : actor;
     if (!mayBeDataOwner && actor === existing.actor && identity === reading.identity) return reading;
     const dataOwner = mayBeDataOwner && { dataOwner: calendar?.dataOwner, isDataOwnerUnknown: !calendar };
     return { ...reading, identity, existing: { ...existing, actor, ...dataOwner } };

@@ -24,9 +24,12 @@ export function resolve(
   if (surveys.length === 0) return { declared: [...declared], holdings: stored, ofDeletedUsers: [] };
   const byPolicy = Map.groupBy(declared, ({ policy }) => surveys.find(({ intent }) => intent.policy === policy));
   const resolved = [...(byPolicy.get(undefined) ?? [])];
+  const storedByKey = byKey(stored);
   for (const survey of surveys) {
     const { selection, snapshot } = survey;
-    const listed = (byPolicy.get(survey) ?? []).map((one) => selection.listed(one));
+    const listed = (byPolicy.get(survey) ?? []).map((one) =>
+      selection.listed(one, storedByKey.get(keyOfDeclared(one))),
+    );
     const covered = listed
       .filter(({ skipped }) => skipped !== "deleted")
       .map(({ desired }) => snapshot.realAddress(desired.calendarId));

@@ -4,6 +4,7 @@ import type { AccountId, Bindings } from "../../acl/bindings";
 import { NO_BINDINGS } from "../../acl/bindings";
 import type { Holding } from "../../acl/holding";
 import type { Declared } from "../../acl/jobs";
+import { itemsIn } from "../../acl/ledger";
 import type { Entry, People } from "../../acl/model";
 import type { Scope } from "../../acl/scope";
 import { isPrimary, keysOf, spell } from "../../acl/scope";
@@ -25,9 +26,9 @@ import {
 } from "../../organisation/addresses";
 import { followHolding, followIntent, followListed } from "../../organisation/follow";
 import type { Intent } from "../../organisation/intent";
-import { selectorsIn } from "../../organisation/intent";
+import { leaversIn, selectorsIn } from "../../organisation/intent";
 import type { LeaverFacts } from "../../organisation/leavers";
-import { departuresOf, isIdle, leaverFactsOf } from "../../organisation/leavers";
+import { addressesOf, departuresOf, leaverFactsOf } from "../../organisation/leavers";
 import type { Situation } from "../../organisation/select";
 import { domainIn, Snapshot } from "../../organisation/snapshot";
 import { withProgress } from "../progress";
@@ -78,10 +79,7 @@ export async function readSituation(
   const selected = lookup ? await readMembers(lookup, intent, listed) : { users: [], warnings: [] };
 
   const hintFor = await readHints(lookup, named, book);
-  const isAdminBare =
-    lookup !== undefined &&
-    intent.leavers.length + intent.scheduled.length > 0 &&
-    (await isServiceAccount(reader, admin));
+  const isAdminBare = lookup !== undefined && leaversIn(intent).length > 0 && (await isServiceAccount(reader, admin));
   const leavers = leaverFactsOf(intent, { book, snapshot, hasDirectory: lookup !== undefined, isAdminBare, hintFor });
   if (lookup) await readRememberedCalendars(reader, lookup, leavers, book.stored);
 
@@ -89,9 +87,9 @@ export async function readSituation(
   const former = formerAddresses(request, named, book, snapshot);
   const scopes = [
     ...entries.map(({ scope }) => scope),
-    ...asUsers(leavers.filter((leaver) => !isIdle(leaver)).map(({ address }) => address)),
+    ...asUsers(leavers.flatMap(addressesOf)),
     ...asUsers(leavers.map(({ succession }) => (succession.kind === "transfer" ? succession.to : undefined))),
-    ...holdings.flatMap(({ ledger }) => [...ledger.records, ...ledger.unconfirmed]).map(({ scope }) => scope),
+    ...holdings.flatMap(({ ledger }) => itemsIn(ledger)).map(({ scope }) => scope),
     ...asUsers(Array.from(former.keys(), (id) => snapshot.byId.get(id ?? "")?.address)),
     ...selected.users,
   ];
@@ -153,7 +151,7 @@ async function readAddresses(
   const wanted = [...named, ...addressesIn([...holdings.flatMap(scopesInHolding), ...asUsers([reader.usualActAs])])];
   await lookup.confirmDomains(wanted.map(({ address }) => domainIn(address)));
   await lookup.accounts(wanted);
-  const leavers = [...intent.leavers, ...intent.scheduled];
+  const leavers = leaversIn(intent);
   const book = new AddressBook(
     snapshot,
     bindings,
@@ -240,13 +238,13 @@ function formerAddresses(
     former.set(whereabouts.account.id, [...new Set([...(former.get(whereabouts.account.id) ?? []), address])]);
   }
   for (const { address } of named) note(address, book.whereaboutsOfLine(address));
-  for (const who of [...intent.leavers, ...intent.scheduled].map(({ scope }) => spell(scope))) {
+  for (const who of leaversIn(intent).map(({ scope }) => spell(scope))) {
     const account = snapshot.accounts.get(book.follow(who) ?? "");
     const vacated = book.seenAddressesOf(who).filter((address) => snapshot.accounts.get(address) === null);
     for (const address of vacated) if (account) note(address, { kind: "renamed", account });
   }
   for (const { ledger } of holdings) {
-    const scopes = [...ledger.records, ...ledger.unconfirmed].map(({ scope }) => scope);
+    const scopes = itemsIn(ledger).map(({ scope }) => scope);
     for (const { address } of addressesIn(scopes)) note(address, book.whereaboutsIn(ledger, address));
   }
   return former;

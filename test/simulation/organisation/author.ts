@@ -27,6 +27,8 @@ export class Author {
   #stored = new Map<string, Meaning>();
   /** Whom the state may know by an address, from a ledger, a selection or an earlier line. */
   readonly #remembered = new Map<string, Set<Person>>();
+  /** The labels that a stored run has bound, or has had under `leavers`. */
+  readonly #everKnown = new Set<string>();
   /** Each person's primary address in the last run that saw them. */
   readonly #seenAs = new Map<Person, string>();
 
@@ -60,6 +62,14 @@ export class Author {
     return label !== this.#knownLeaver && holder !== undefined && holder !== meaning?.person;
   }
 
+  /**
+   * Stated: the state remembers a deleted account for a leaver's line that comes late, and forgets no address in a run
+   * that fails. So it may know whom a new line means, although nobody has the address.
+   */
+  mayBeRemembered(label: string, leaver?: string) {
+    return this.meaningOf(label)?.isBound === false && (label === leaver || this.#everKnown.has(label));
+  }
+
   /** Before a run. */
   write(labels: readonly string[], rebinds: readonly string[]) {
     this.rebinds = [];
@@ -68,9 +78,12 @@ export class Author {
     if (deputy) this.deputies.add(deputy);
   }
 
-  /** After a run whose review was stored. */
-  stored(leaver = "") {
+  /** After a run whose review was stored. `unseen` are the addresses that the Directory refused to tell it about. */
+  stored(leaver: string | undefined = "", unseen: ReadonlySet<string>) {
     const { people } = this;
+    for (const [label, { written }] of this.#meanings)
+      if (unseen.has(written) && !this.#stored.has(label) && !this.#remembered.has(written))
+        this.#meanings.delete(label);
     const meaning = this.meaningOf(leaver);
     const isStillInDoubt = meaning?.written === this.#vacant && this.isAmbiguousLeaver(leaver);
     const knownLeaver = meaning && !this.isAmbiguousLeaver(leaver) ? leaver : undefined;
@@ -78,11 +91,12 @@ export class Author {
     this.#knownLeaver = knownLeaver;
     for (const address of people.addresses) {
       const holder = people.holderOf(address);
-      if (!holder) continue;
+      if (!holder || unseen.has(address)) continue;
       this.#remembered.set(address, (this.#remembered.get(address) ?? new Set<Person>()).add(holder));
       this.#seenAs.set(holder, holder.address);
     }
     this.#stored = new Map([...this.#meanings].filter(([, { isBound }]) => isBound));
+    for (const label of [...this.#stored.keys(), leaver]) this.#everKnown.add(label);
   }
 
   #mean(label: string, mayRebind: boolean): Meaning {

@@ -3,11 +3,13 @@ import type { SandboxCalendar as Calendar } from "../../../provider/sandbox/cale
 import type { Sandbox } from "../../../provider/sandbox/sandbox";
 import type { Author } from "./author";
 import type { PolicySet } from "./policy";
+import type { Refusals } from "./refusals";
 
 export class Choice {
   constructor(
     private readonly sandbox: Sandbox,
     private readonly author: Author,
+    private readonly refusals: Refusals,
   ) {}
 
   isHeld({ select, except }: PolicySet) {
@@ -58,6 +60,6 @@ export class Choice {
     // Stated: a hidden group inside it holds nothing while the list of members leaves that group out.
     const hidesMembers = (group: string) =>
       group === value || (directory.isMember(group, value) && !directory.unlisted.has(group));
-    return !directory.groups.has(value) || [...directory.hiddenGroups].some(hidesMembers);
+    return !directory.groups.has(value) || [...directory.hiddenGroups, ...this.refusals.groups].some(hidesMembers);
   }
 }

@@ -8,6 +8,7 @@ import { Gifts, type Today } from "./gifts";
 import { ADMIN, DEPUTY, SUCCESSOR } from "./history";
 import type { People, Person } from "./people";
 import { labelOf, type Policy, type PolicySet } from "./policy";
+import type { Refusals } from "./refusals";
 
 /** What is known of one rule's past. */
 interface Past {
@@ -33,8 +34,9 @@ export class Oracle {
     private readonly sandbox: Sandbox,
     private readonly people: People,
     private readonly author: Author,
+    refusals: Refusals,
   ) {
-    this.#choice = new Choice(sandbox, author);
+    this.#choice = new Choice(sandbox, author, refusals);
   }
 
   get heldSets() {

@@ -71,13 +71,11 @@ export function written({ sets, listed, isListedAuthoritative, leaver }: Policy,
 }
 
 /**
- * The state may or may not remember a leaver who was deleted before any line named them. A new selector for them is
- * then either a warning or a typo, and both are right, so the author writes none.
+ * A new selector for a deleted user is a warning if the state remembers them, and a typo if not. Where both are right,
+ * the author writes none.
  */
-export function withoutLateLeaver(policy: Policy, author: Author): Policy {
-  const who = policy.leaver?.who ?? "";
-  if (author.meaningOf(who)?.isBound !== false) return policy;
-  const without = (selectors: string[]) => selectors.filter((selector) => selector !== who);
+export function withoutDoubtfulSelectors(policy: Policy, author: Author): Policy {
+  const without = (selectors: string[]) => selectors.filter((one) => !author.mayBeRemembered(one, policy.leaver?.who));
   const sets = policy.sets.map((set) => ({ ...set, select: without(set.select), except: without(set.except) }));
   return { ...policy, sets: sets.map((set) => (set.select.length > 0 ? set : { ...set, select: [ADMIN] })) };
 }

@@ -32,7 +32,8 @@ import {
 } from "./history";
 import { Oracle } from "./oracle";
 import { People } from "./people";
-import { labelsIn, type PolicySet, withoutLateLeaver, written } from "./policy";
+import { labelsIn, type PolicySet, withoutDoubtfulSelectors, written } from "./policy";
+import { Refusals } from "./refusals";
 import { afflict, CREW, RELATIVES, type Troubles, troublesOf, withTypos } from "./troubles";
 import { Verdicts } from "./verdicts";
 
@@ -83,6 +84,7 @@ class World {
   epilogue?: () => Promise<string[]>;
   readonly #people: People;
   readonly #author: Author;
+  readonly #refusals: Refusals;
   readonly #oracle: Oracle;
   readonly #verdicts: Verdicts;
   readonly #events: Events;
@@ -102,7 +104,8 @@ class World {
     const people = new People(sandbox);
     this.#people = people;
     this.#author = new Author(people);
-    this.#oracle = new Oracle(sandbox, people, this.#author);
+    this.#refusals = new Refusals(sandbox);
+    this.#oracle = new Oracle(sandbox, people, this.#author, this.#refusals);
     this.#verdicts = new Verdicts(sandbox, people, this.#oracle);
     this.#events = new Events(sandbox, people, this.#oracle);
     directory.domains.add("branch.example");
@@ -152,10 +155,11 @@ class World {
     const { sandbox, engine, endpoint } = this;
     const oracle = this.#oracle;
     const author = this.#author;
+    this.#refusals.beforeRun();
     author.write(labelsIn(oracle.policy), rebind);
     // The group that is made anew is the one that its sets mean.
     author.rebinds.push(CREW);
-    oracle.policy = withoutLateLeaver(oracle.policy, author);
+    oracle.policy = withoutDoubtfulSelectors(oracle.policy, author);
     const deputy = author.meaningOf(DEPUTY)?.person;
     if (deputy && !deputy.isDeleted) sandbox.directory.superAdmins.add(deputy.address);
     sandbox.directory.unlisted.clear();
@@ -198,7 +202,7 @@ class World {
     const leaver = oracle.policy.leaver?.who;
     if (engine.hasStoredReview && isCalm && author.isAmbiguousLeaver(leaver) && verdict?.status !== "open")
       this.violations.push(`the leaver is called ${verdict?.status}, but their address has changed hands`);
-    if (engine.hasStoredReview) author.stored(leaver);
+    if (engine.hasStoredReview) author.stored(leaver, this.#refusals.users);
     if (process.env.SIMULATION_TRACE) {
       const { errors } = engine;
       const writes = watch.log;
@@ -211,6 +215,8 @@ class World {
           writes,
           verdict,
           troubles: engine.plan?.troubles,
+          skipped: engine.plan?.skipped,
+          stored: engine.stored.copies,
           errors,
           violations: this.violations,
         }),

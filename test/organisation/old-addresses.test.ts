@@ -1,0 +1,72 @@
+/** A rule or a line is left under an address that its account no longer has. */
+import { expect, test } from "vitest";
+import { ANA, BO, BO_LEAVES, CY, EVERYTHING, OPS, stack } from "./stack";
+
+/** It sorts before the old address, so that the order of the state decides nothing in our favour. */
+const ALBERT = "albert@example.com";
+
+test("the record of a rule under a former address does not revoke a share by hand under the new one", async () => {
+  const { sandbox, up, ana } = await stack();
+  sandbox.switches.renamedUsersRules = "old-address";
+  const policy = { sets: { one: { select: ANA, writer: BO } } };
+  await up(policy);
+  sandbox.renameUser(BO, ALBERT);
+  ana.set(`user:${ALBERT}`, "reader");
+  await up(policy);
+  sandbox.addAlias(BO, CY);
+  const { text } = await up({ sets: { one: { select: ANA } } });
+  expect(ana.roleOf(`user:${ALBERT}`)).toBe("reader");
+  expect(text).toContain(`The former holder of ${BO} was given access to ${ANA}`);
+});
+
+test("a leaver who was renamed, deleted and replaced loses the rule under their last address", async () => {
+  const { sandbox, up, run, cy } = await stack();
+  await up(BO_LEAVES);
+  sandbox.renameUser(BO, ALBERT);
+  await up(BO_LEAVES);
+  cy.set(`user:${ALBERT}`, "writer");
+  sandbox.deleteUser(ALBERT);
+  sandbox.addUser(BO);
+  cy.set(`user:${BO}`, "reader");
+  expect((await run(BO_LEAVES)).verdictOf(BO).status).toBe("due");
+  expect((await up(BO_LEAVES)).verdictOf(BO).status).toBe("gone");
+  expect(cy.roles()).toEqual({ [`user:${BO}`]: "reader" });
+});
+
+test("a line for a calendar's own user does not raise a rule under one of their aliases", async () => {
+  const { sandbox, up, bo } = await stack();
+  bo.set("user:old@example.com", "reader");
+  sandbox.addAlias("old@example.com", BO);
+  await up({ sets: { all: { select: "users", owner: BO } } });
+  expect(bo.roleOf("user:old@example.com")).toBe("reader");
+});
+
+async function withReplacedUser() {
+  const started = await stack();
+  const calendars = { [BO]: { mode: "additive" } };
+  await started.up({ calendars });
+  started.sandbox.deleteUser(BO);
+  return { ...started, calendars, ofNewHire: started.sandbox.addUser(BO) };
+}
+
+test("a deleted user's listed calendar does not keep a set's public share on the next holder's", async () => {
+  const { up, calendars, ofNewHire } = await withReplacedUser();
+  const guards = { public: "reader" };
+  await up({ guards, calendars, sets: { all: { select: "users", reader: "public" } } }, [], { allowRemovals: true });
+  expect(ofNewHire.roles()).toEqual({ default: "reader" });
+  await up({ guards, calendars }, [], { allowRemovals: true });
+  expect(ofNewHire.roles()).toEqual({});
+});
+
+test("a deleted user's listed calendar does not make a set lower a share on the next holder's", async () => {
+  const { up, calendars, ofNewHire } = await withReplacedUser();
+  ofNewHire.set(`user:${OPS}`, "owner");
+  await up({ calendars, sets: { all: { select: "users", mode: "authoritative", reader: OPS } } });
+  expect(ofNewHire.roleOf(`user:${OPS}`)).toBe("owner");
+});
+
+test("a successor who does not exist does not keep a leaver open who owns nothing", async () => {
+  const { up } = await stack();
+  const { verdictOf } = await up({ sets: EVERYTHING, leavers: [{ who: BO, successor: "anna@example.com" }] });
+  expect(verdictOf(BO)).toMatchObject({ status: "done", reasons: [expect.stringContaining("does not exist")] });
+});
