@@ -18,32 +18,41 @@ export interface LedgerBindings {
   accounts: Readonly<Record<string, AccountId>>;
 }
 
-/** Those of a stack. */
-export interface Bindings {
-  /** Of its policies' lines. */
+/** Those of a stack, with what else its last runs saw of the organisation. */
+export interface Bindings extends AddressMemory, LeaverMemory, SetMemory {
+  /** By policy. */
+  directories: Readonly<Record<string, DirectoryAccess>>;
+}
+
+interface AddressMemory {
+  /** Of the policies' lines. */
   accounts: Readonly<Record<string, AccountId>>;
+  /** The addresses among those that have only ever been an alias of their account. */
+  aliases: readonly string[];
   /** Of the users' calendars that the last run saw, and of each ledger that has none of its own yet. */
   seen: Readonly<Record<string, AccountId>>;
   /** Whose an address was before it changed hands or left the policy's calendars, and the day on which a run noticed. */
   former: Readonly<Record<string, { id: AccountId; day: string }>>;
-  /** The data owner of each secondary calendar that the last run saw. */
-  owners: Readonly<Record<string, string>>;
-  /** The calendar ids under `except` that a run has found. One that is deleted since is no typo. */
-  excepted: readonly string[];
+}
+
+interface LeaverMemory {
   /** By policy, the addresses under `leavers` of which its last run knew whom they mean. */
   leavers: Readonly<Record<string, readonly string[]>>;
   /** Leavers' and their managers' addresses that a run has found to be nobody's. Whoever gets one is somebody new. */
   vacant: readonly string[];
+  /** The secondary calendars that each leaver owned when their list could last be read. */
+  owned: Readonly<Record<AccountId, Owned>>;
+}
+
+interface SetMemory {
   /** The calendars that each set chose when it last worked, by `keyOfSet`. */
   chosen: Readonly<Record<string, readonly string[]>>;
   /** The keys of the scopes to which it gave a role then. A rule that was there before has no record to say so. */
   given: Readonly<Record<string, readonly string[]>>;
-  /** The addresses that have only ever been an alias of their account. */
-  aliases: readonly string[];
-  /** By policy. */
-  directories: Readonly<Record<string, DirectoryAccess>>;
-  /** The secondary calendars that each leaver owned when their list could last be read. */
-  owned: Readonly<Record<AccountId, Owned>>;
+  /** The calendar ids under `except` that a run has found. One that is deleted since is no typo. */
+  excepted: readonly string[];
+  /** The data owner of each secondary calendar that the last run saw. */
+  owners: Readonly<Record<string, string>>;
 }
 
 export interface Owned {

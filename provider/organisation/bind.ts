@@ -11,7 +11,7 @@ import { addressesIn, scopesInHolding } from "./addresses";
 import { type DesiredSet, keyOfSet } from "./intent";
 import type { LeaverFacts } from "./leavers";
 import { faultOf, isHeld } from "./membership";
-import type { Situation } from "./select";
+import type { Situation } from "./situation";
 
 export interface BindRequest {
   situation: Situation;

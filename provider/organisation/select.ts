@@ -4,58 +4,28 @@ import type { AccountId, LedgerBindings } from "../acl/bindings";
 import { strictestCap } from "../acl/cap";
 import type { Holding } from "../acl/holding";
 import type { Declared } from "../acl/jobs";
-import { giftsIn } from "../acl/ledger";
-import type { Desired, Entry, Guards, People, SkipReason } from "../acl/model";
+import type { Desired, Guards, SkipReason } from "../acl/model";
 import { undeclared } from "../acl/model";
-import { isPrimary, isRoom, PUBLIC, spell } from "../acl/scope";
-import type { AddressBook } from "./address-book";
+import { isPrimary, spell } from "../acl/scope";
 import { addressesIn, asUsers } from "./addresses";
+import { type Choice, Choices } from "./choices";
 import { followListed } from "./follow";
 import { Groups } from "./groups";
-import { type DesiredSet, type Intent, keyOfSet } from "./intent";
-import { chooses, faultOf, isHeld } from "./membership";
-import { domainIn, type Snapshot } from "./snapshot";
-
-export interface Situation {
-  intent: Intent;
-  snapshot: Snapshot;
-  people: People;
-  canDelegate: boolean;
-  /** From the environment or the stack's config. */
-  usualActAs?: string;
-  book: AddressBook;
-}
-
-/**
- * `floors` are held, and chose the calendar or are not known not to have. `bars` are held, and only might choose it now.
- * Of the `unsure`, held or not, only a listing's silence says no.
- */
-type Choice = Record<"chosen" | "floors" | "bars" | "unsure", DesiredSet[]>;
+import type { DesiredSet } from "./intent";
+import type { Situation } from "./situation";
+import { domainIn } from "./snapshot";
 
 export class Selection {
   readonly groups: Groups;
   /** With the organisation's domains, unless the policy names its own. */
   readonly guards: Guards;
-  readonly #held: DesiredSet[];
-  /** What each held set chose when it last worked, where the state knows. */
-  readonly #lastChosen = new Map<DesiredSet, Set<string>>();
-  /** The secondary calendars that sets chose last. No list may show one once its owner is suspended. */
-  readonly #lastSecondary: ReadonlySet<string>;
-  readonly #lastGiven: { ids: ReadonlySet<string>; keys: readonly string[] }[];
+  readonly #choices: Choices;
 
   constructor(private readonly situation: Situation) {
     const { intent, snapshot } = situation;
     const written = intent.guards.internalDomains;
     this.groups = new Groups(snapshot);
-    this.#held = intent.sets.filter((set) => isHeld(set, snapshot));
-    const { chosen, given } = situation.book.stored;
-    this.#lastGiven = Object.entries(given).map(([set, keys]) => ({ ids: new Set(chosen[set]), keys }));
-    const lastIds = intent.sets.flatMap((set) => chosen[keyOfSet(intent, set)] ?? []);
-    this.#lastSecondary = new Set(lastIds.filter((id) => !isPrimary(id) && !isRoom(id)));
-    for (const set of this.#held) {
-      const ids = chosen[keyOfSet(intent, set)];
-      if (ids) this.#lastChosen.set(set, new Set(ids.map((id) => snapshot.realAddress(id))));
-    }
+    this.#choices = new Choices(situation, this.groups);
     this.guards = { ...intent.guards, internalDomains: written.length > 0 ? written : [...snapshot.domains].sort() };
   }
 
@@ -72,8 +42,7 @@ export class Selection {
         ...snapshot.users.map(({ address }) => address),
         ...snapshot.rooms.keys(),
         ...snapshot.secondary.keys(),
-        ...[...this.#lastChosen.values()].flatMap((ids) => [...ids].filter(isPrimary)),
-        ...this.#lastSecondary,
+        ...this.#choices.remembered,
       ]),
     ];
   }
@@ -84,7 +53,7 @@ export class Selection {
     const declared = followListed(written, book, people.admin?.actAs);
     if (!declared) return this.#vacated(written, holding);
     const { desired: own } = declared;
-    const choice = this.#setsOf(own.calendarId);
+    const choice = this.#choices.of(own.calendarId);
     const { chosen } = choice;
     // The usual identity gives way only to an `actAs` that a set has written.
     const keepsUsual = usualActAs && !chosen.some(({ actAs }) => actAs);
@@ -106,8 +75,8 @@ export class Selection {
     const { calendarId } = desired;
     const user = snapshot.userAt(calendarId);
     const ofHolder = holding && book.idIn(holding.ledger, calendarId) === user?.id ? holding : undefined;
-    const choice = this.#setsOf(calendarId);
-    const isWanted = ofHolder !== undefined || this.#isWanted(calendarId, choice);
+    const choice = this.#choices.of(calendarId);
+    const isWanted = ofHolder !== undefined || this.#choices.isWanted(calendarId, choice);
     if (user?.address === calendarId && isWanted)
       return { ...this.#asSelected(calendarId, choice, ofHolder), isSelected: false, isVacated: true };
     return { resource, policy, guards: this.guards, desired: undeclared(desired), skipped: "deleted" };
@@ -115,25 +84,10 @@ export class Selection {
 
   /** A calendar that is not listed. `holding` is what the state has of it, which must not be dropped on a guess. */
   selected(calendarId: string, holding?: Holding): Declared | undefined {
-    const choice = this.#setsOf(calendarId);
-    return this.#isWanted(calendarId, choice, holding) ? this.#asSelected(calendarId, choice, holding) : undefined;
-  }
-
-  #isWanted(calendarId: string, choice: Choice, holding?: Holding): boolean {
-    const { snapshot } = this.situation;
-    const { chosen, floors, unsure } = choice;
-    if (snapshot.accounts.get(calendarId) === null) return false;
-    const mayStillBeChosen = holding !== undefined && (unsure.length + floors.length > 0 || this.#hasHeldGift(holding));
-    const isOfInactiveUser = holding?.standing === "selected" && snapshot.userAt(calendarId)?.status !== undefined;
-    const isUnlisted = unsure.length > 0 && this.#lastSecondary.has(calendarId);
-    return (
-      chosen.length > 0 || mayStillBeChosen || isOfInactiveUser || isUnlisted || this.#isForLeavers(calendarId, choice)
-    );
-  }
-
-  /** No leaver waits for a set to be mended. */
-  #isForLeavers(calendarId: string, { floors }: Choice): boolean {
-    return this.situation.people.leavers.length > 0 && floors.some((set) => this.#lastChosen.get(set)?.has(calendarId));
+    const choice = this.#choices.of(calendarId);
+    return this.#choices.isWanted(calendarId, choice, holding)
+      ? this.#asSelected(calendarId, choice, holding)
+      : undefined;
   }
 
   #asSelected(calendarId: string, choice: Choice, holding?: Holding): Declared {
@@ -155,7 +109,7 @@ export class Selection {
     };
     const base = { resource: intent.resource, policy: intent.policy, isSelected: true, actsAsOwner, skipped };
     if (chosen.length > 0) return this.#declare(base, own, choice);
-    if (!holding || this.#isForLeavers(calendarId, choice))
+    if (!holding || this.#choices.isForLeavers(calendarId, choice))
       return this.#declare(base, { ...own, ignore: floors.flatMap(({ ignore }) => ignore) }, choice);
     // No set is known to choose it, so it is only there to have its ledger looked after.
     const { ignore, actAs: lastActAs } = holding.options;
@@ -163,29 +117,16 @@ export class Selection {
     return { ...declared, people: { ...this.situation.people, leavers: [] } };
   }
 
-  #hasHeldGift({ ledger }: Holding): boolean {
-    const gifts = giftsIn(ledger);
-    return this.#held.some(({ name }) => gifts.some(({ set }) => set === name));
-  }
-
   #declare(base: Omit<Declared, "desired" | "guards">, own: Desired, choice: Choice): Declared {
     const { snapshot, people } = this.situation;
-    const { chosen, floors, bars, unsure } = choice;
-    const namesOf = (sets: readonly DesiredSet[]): string[] => sets.map(({ name }) => name);
+    const { chosen } = choice;
     const desired: Desired = {
       ...own,
       entries: [...own.entries, ...chosen.flatMap(({ entries }) => entries)],
       ignore: [...new Set([...own.ignore, ...chosen.flatMap(({ ignore }) => ignore)])].sort(),
       cap: strictestCap([own, ...chosen].map(({ cap }) => cap)),
       blankTeams: [...new Set([own, ...chosen].flatMap(({ blankTeams = [] }) => blankTeams))],
-      sets: {
-        chosen: chosen.map(({ name, keepOnDelete }) => ({ name, isKeeping: keepOnDelete })),
-        undecided: namesOf([...unsure, ...this.#held]),
-        held: namesOf(this.#held),
-        floors: floors.flatMap(({ entries }) => entries),
-        lastGiven: this.#lastGiven.filter(({ ids }) => ids.has(own.calendarId)).map(({ keys }) => keys),
-      },
-      unsure: unsure.length + floors.length + bars.length > 0 ? this.#patternsOf(choice) : undefined,
+      ...this.#choices.describe(own.calendarId, choice),
     };
     const subscribers = own.subscribe ? this.#subscribersOf(own) : undefined;
     const dataOwner = snapshot.secondary.get(own.calendarId)?.dataOwner;
@@ -230,52 +171,6 @@ export class Selection {
     const isLeaver = user?.address !== calendarId && people.leavers.some(({ scope }) => spell(scope) === user?.address);
     const isUnable = user === null || user?.status !== undefined || isLeaver;
     return isUnable ? (people.admin?.actAs ?? actAs) : actAs;
-  }
-
-  #setsOf(calendarId: string): Choice {
-    const { intent, snapshot } = this.situation;
-    const choice: Choice = { chosen: [], floors: [], bars: [], unsure: [] };
-    for (const set of intent.sets) {
-      const verdict = chooses(set, calendarId, snapshot, this.groups);
-      if (verdict === undefined) choice.unsure.push(set);
-      else if (verdict && !this.#held.includes(set)) choice.chosen.push(set);
-      else if (verdict) choice[this.#reachOfHeld(set, calendarId)].push(this.#asItShields(set));
-    }
-    return choice;
-  }
-
-  /** A set that has never worked, beside some that have, keeps no calendar public and spares no rule from a cap. */
-  #asItShields(set: DesiredSet): DesiredSet {
-    const isNew = !this.#lastChosen.has(set) && Object.keys(this.situation.book.stored.chosen).length > 0;
-    if (!isNew) return set;
-    return {
-      ...set,
-      ignore: [],
-      entries: set.entries.filter(({ scope, role }) => scope !== PUBLIC || role === "none"),
-    };
-  }
-
-  #reachOfHeld(set: DesiredSet, calendarId: string): "floors" | "bars" {
-    const { snapshot } = this.situation;
-    const working = { ...set, select: set.select.filter((selector) => !faultOf(selector, snapshot)) };
-    const hasChosen = this.#lastChosen.get(set)?.has(snapshot.realAddress(calendarId)) ?? true;
-    const mayBeExcepted = set.except.some((selector) => faultOf(selector, snapshot));
-    return hasChosen || (!mayBeExcepted && chooses(working, calendarId, snapshot, this.groups)) ? "floors" : "bars";
-  }
-
-  /** Patterns of the rules that the sets would keep, or would bar with `none`. What they ignore counts as both. */
-  #patternsOf({ floors, bars, unsure }: Choice): Desired["unsure"] {
-    const patterns = (entries: readonly Entry[]): string[] =>
-      entries
-        .flatMap(({ scope }) => this.situation.people.accounts.get(scope)?.spellings ?? scope)
-        .map((scope) => (scope === PUBLIC ? spell(scope) : scope));
-    const all = [...unsure, ...floors];
-    const ignored = all.flatMap(({ ignore }) => ignore);
-    const grants = unsure.flatMap(({ entries }) => entries).filter(({ role }) => role !== "none");
-    const nones = [...all, ...bars]
-      .flatMap(({ entries }) => entries)
-      .filter(({ role, lapsed }) => role === "none" && !lapsed);
-    return { kept: [...patterns(grants), ...ignored], barred: [...patterns(nones), ...ignored] };
   }
 
   /** A set's written `actAs`, else the calendar's own owner if we can delegate, which also spreads the quota. */

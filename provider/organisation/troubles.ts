@@ -6,7 +6,8 @@ import { compareText } from "../input/order";
 import { selectorsIn } from "./intent";
 import { isOwnSuccessor, type LeaverFacts } from "./leavers";
 import { faultOf } from "./membership";
-import type { Selection, Situation } from "./select";
+import type { Selection } from "./select";
+import type { Situation } from "./situation";
 
 export function troublesOfSets({ intent, snapshot }: Situation): Trouble[] {
   const ofSets = intent.sets.map((set): Trouble => {

@@ -303,7 +303,7 @@ const OF_ACCOUNTS: Mutation[] = [
 ];
 
 const OF_TROUBLES: Mutation[] = [
-  ["a held set is applied", "organisation/select.ts", "verdict && !this.#held.includes(set)", "verdict", /gained/],
+  ["a held set is applied", "organisation/choices.ts", "verdict && !this.#held.includes(set)", "verdict", /gained/],
   ["a held set's gifts are forgotten", "acl/gifts.ts", "[...today, ...waiting]", "[...today]", /fell from/],
   ["keepOnDelete keeps nothing", "acl/gifts.ts", "gift.isKept && !isUndecided(gift)", "false", /fell from/],
   [

@@ -29,7 +29,7 @@ import type { Intent } from "../../organisation/intent";
 import { leaversIn, selectorsIn } from "../../organisation/intent";
 import type { LeaverFacts } from "../../organisation/leavers";
 import { addressesOf, departuresOf, leaverFactsOf } from "../../organisation/leavers";
-import type { Situation } from "../../organisation/select";
+import type { Situation } from "../../organisation/situation";
 import { domainIn, Snapshot } from "../../organisation/snapshot";
 import { withProgress } from "../progress";
 import { confirmSecondary } from "./confirm";
