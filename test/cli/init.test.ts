@@ -1,6 +1,8 @@
+import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { userAgentBefore } from "../../provider/google/user-agent";
 import { ROOT, scratchFile, scratchFolder } from "../support/files";
 import { cli, expectNoStackTrace } from "../support/project";
 
@@ -31,6 +33,39 @@ test("the new policy is valid with every comment put to use, and the lockfile na
     "my-calendars",
     ["file:vendor/pulumi-calendar-acl.tgz"],
   ]);
+});
+
+test("no page that init names, or that the vendored manual links to, is missing from the project", async () => {
+  const folder = scratchFolder();
+  await cli(["init", folder]);
+  execFileSync("tar", ["xzf", "vendor/pulumi-calendar-acl.tgz"], { cwd: folder });
+  const vendored = join(folder, "package");
+  const pages = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
+  const linked = pages
+    .filter((page) => page.endsWith(".md"))
+    .flatMap((page) =>
+      Array.from(readFileSync(join(vendored, page), "utf8").matchAll(/\]\((?!https:)([^)#]+)/g), ([, file]) =>
+        join(dirname(page), file!),
+      ),
+    );
+  const said = (await cli(["init", folder, "--github"])).stdout + readFileSync(join(folder, "sharing.yaml"), "utf8");
+  const named = said.match(/docs\/\S+\.md/g)!;
+  expect(named).toEqual(["docs/credentials.md", "docs/gitops.md", "docs/upgrading.md", "docs/policy.md"]);
+  expect([...linked, ...named].filter((file) => !existsSync(join(vendored, file)))).toEqual([]);
+});
+
+test("the lockfiles, the command and the user agent do not disagree on the version", async () => {
+  const folder = scratchFolder();
+  await cli(["init", folder]);
+  const json = (...path: string[]) => JSON.parse(readFileSync(join(...path), "utf8"));
+  const lockfile = json(ROOT, "package-lock.json");
+  expect([
+    lockfile.version,
+    lockfile.packages[""].version,
+    json(folder, "package-lock.json").packages["node_modules/pulumi-calendar-acl"].version,
+    (await cli(["--version"])).stdout.trim(),
+    userAgentBefore(null).split("/")[1],
+  ]).toEqual(Array(5).fill(json(ROOT, "package.json").version));
 });
 
 test("a folder that cannot be made is a clear error", async () => {

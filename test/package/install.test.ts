@@ -1,13 +1,11 @@
-/** The only tests that leave loopback: the package managers fetch from the machine's own npm registry. */
 import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
-import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
-import { isolatedEnv } from "../../scripts/isolation.mts";
+import { expect, test } from "vitest";
 import { ROOT, scratchFolder, writeFiles } from "../support/files";
 import { CAL, ROOM, startSandbox } from "../support/google";
 import { start } from "../support/process.mts";
-import { cli, Project, PULUMI_YAML } from "../support/project";
+import { cli, PULUMI_YAML } from "../support/project";
+import { projectToInstall, tool } from "./rig";
 
 const { peerDependencies } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
 const LATEST = "@pulumi/pulumi";
@@ -40,27 +38,13 @@ const PROGRAMS = {
   },
 };
 
-async function tool(cwd: string, command: string, ...args: string[]) {
-  const result = await start(command, args, { cwd, env: JSON.parse(process.env.TEST_MACHINE_ENV!) }).done;
-  expect(result.code, result.output).toBe(0);
-  return result.stdout;
-}
-
-/** Pulumi's SDK runs here as it does for a user, without the other tests' short cuts. */
-function projectToInstall(url: string, files?: Record<string, string>) {
-  const project = new Project(url, scratchFolder(files));
-  project.env.NODE_OPTIONS = isolatedEnv(scratchFolder()).NODE_OPTIONS!;
-  // An install is too large to leave for the clean-up at the end, which nothing else runs beside.
-  onTestFinished(() => rm(project.folder, { recursive: true }));
-  return project;
-}
-
 async function pack() {
   const folder = scratchFolder();
   // Packing the checkout itself would rebuild dist under the other tests.
   const copy = scratchFolder();
-  for (const name of ["package.json", "README.md", "LICENSE", "dist", "provider", "examples"])
+  for (const name of ["package.json", "README.md", "LICENSE", "dist", "provider", "docs", "examples"])
     cpSync(join(ROOT, name), join(copy, name), { recursive: true });
+  writeFiles(copy, { "examples/watch/key.json": "{}", "examples/watch/Pulumi.prod.yaml": "" });
   await tool(copy, "npm", "pkg", "delete", "scripts.prepare");
   const [{ filename, files }] = Object.values<any>(
     JSON.parse(await tool(copy, "npm", "pack", "--json", "--pack-destination", folder)),
@@ -82,16 +66,20 @@ async function gitUrl() {
   return `git+file://${repository}`;
 }
 
-test("the tarball holds the compiled code, the public types and the schema, and nothing else", async () => {
+test("the tarball holds the compiled code, the public types, the schema and the manual, and nothing else", async () => {
   const { files } = await pack();
-  expect(files.filter((file) => !/^dist\/.*\.(js|d\.ts)$/.test(file)).sort()).toEqual([
-    "LICENSE",
-    "README.md",
-    "dist/policy.schema.json",
-    "dist/render/page/body.html",
-    "dist/render/page/style.css",
-    "package.json",
-  ]);
+  const manual = (await tool(ROOT, "git", "ls-files", "docs", "examples/*/*")).trim().split("\n");
+  expect(files.filter((file) => !/^dist\/.*\.(js|d\.ts)$/.test(file)).sort()).toEqual(
+    [
+      "LICENSE",
+      "README.md",
+      "dist/policy.schema.json",
+      "dist/render/page/body.html",
+      "dist/render/page/style.css",
+      "package.json",
+      ...manual,
+    ].sort(),
+  );
   expect(files.filter((file) => file.endsWith(".d.ts"))).toHaveLength(6);
 });
 
@@ -167,5 +155,9 @@ test("a project from init, copied elsewhere, installs with npm ci, imports, plan
   await project.up();
   expect(team.roles()).toEqual({ "user:ana@example.com": "owner", "user:bo@example.com": "reader" });
   await project.expectNothingToDo();
-  expect((await command("init", "second")).stdout).toContain("wrote vendor/pulumi-calendar-acl.tgz");
+  const second = await command("init", "second", "--github");
+  expect(second.stdout).toContain("wrote vendor/pulumi-calendar-acl.tgz");
+  const pages = [...second.stdout.matchAll(/ (\/.*\.md)$/gm)].map(([, page]) => page!);
+  expect(pages).toEqual(Array(2).fill(expect.stringContaining("node_modules/pulumi-calendar-acl/docs/")));
+  expect(pages.filter((page) => !existsSync(page))).toEqual([]);
 });

@@ -4,7 +4,7 @@ import { messageOf, UserError } from "../../input/errors";
 import { print } from "../output";
 import { workflows } from "./assets";
 import { packageFiles, projectFiles, TARBALL } from "./files";
-import { ownManifest, packSelf } from "./tarball";
+import { manualPage, ownManifest, packSelf } from "./tarball";
 
 export function init(folder: string, { github = false }: { github?: boolean }): void {
   const name =
@@ -15,7 +15,8 @@ export function init(folder: string, { github = false }: { github?: boolean }): 
       .replace(/^-|-$/g, "") || "sharing";
   try {
     const exists = (file: string): boolean => lstatSync(join(folder, file), { throwIfNoEntry: false }) !== undefined;
-    const tarball = exists(TARBALL) ? readFileSync(join(folder, TARBALL)) : packSelf();
+    const hasTarball = exists(TARBALL);
+    const tarball = hasTarball ? readFileSync(join(folder, TARBALL)) : packSelf();
     // Our lockfile would not fit somebody else's package.json, nor the reverse.
     const hasPackage = exists("package.json") || exists("package-lock.json");
     const { manifest, lockfile } = packageFiles(name, ownManifest(), tarball);
@@ -37,6 +38,8 @@ export function init(folder: string, { github = false }: { github?: boolean }): 
       print(`${isKept ? "kept " : "wrote"} ${file}`);
     }
     print(nextSteps(folder, hasPackage, github));
+    if (hasTarball)
+      print(`The project keeps the release in ${TARBALL}. To upgrade it, see ${manualPage("upgrading.md")}`);
   } catch (error) {
     if (error instanceof UserError || !(error as NodeJS.ErrnoException).syscall) throw error;
     throw new UserError(`Cannot write the project in ${folder} (${messageOf(error)}). Choose another folder.`);
@@ -58,6 +61,7 @@ function nextSteps(folder: string, hasPackage: boolean, github: boolean): string
     "\nNext:",
     ...commands.map((command) => `  ${command}`),
     "\nTo try it with no Google account, run npx calendar-acl sandbox, set the variable that it prints, and use a stack of its own.",
-    ...(github ? ["The workflows need the set-up in docs/gitops.md of pulumi-calendar-acl's repository."] : []),
+    `To use Google, set up credentials as in ${manualPage("credentials.md")}`,
+    ...(github ? [`The workflows need the set-up in ${manualPage("gitops.md")}`] : []),
   ].join("\n");
 }

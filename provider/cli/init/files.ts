@@ -13,6 +13,7 @@ new SharingPolicy("sharing", { policy: "sharing.yaml" });
 `;
 
 const POLICY = `# yaml-language-server: $schema=./node_modules/pulumi-calendar-acl/dist/policy.schema.json
+# Every key is explained in node_modules/pulumi-calendar-acl/docs/policy.md
 
 guards:
   removals:

@@ -11,6 +11,13 @@ export interface Manifest {
 }
 
 const ROOT = join(__dirname, "../../..");
+/** npm picks from these by `files` in package.json. The manual links to the examples. */
+const SHIPPED = ["dist", "docs", "examples", "README.md", "LICENSE"];
+
+/** The path of a page in the running package, which exists before the new project is installed. */
+export function manualPage(name: string): string {
+  return join(ROOT, "docs", name);
+}
 
 export function ownManifest(): Manifest {
   return JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")) as Manifest;
@@ -22,7 +29,7 @@ export function packSelf(): Buffer {
   try {
     const { scripts: _scripts, devDependencies: _dev, allowScripts: _allowed, ...manifest } = ownManifest();
     writeFileSync(join(copy, "package.json"), JSON.stringify(manifest, null, 2));
-    for (const name of ["dist", "README.md", "LICENSE"].filter((one) => existsSync(join(ROOT, one))))
+    for (const name of SHIPPED.filter((one) => existsSync(join(ROOT, one))))
       cpSync(join(ROOT, name), join(copy, name), { recursive: true });
     execSync("npm pack --offline --no-update-notifier --loglevel=error --pack-destination .", {
       cwd: copy,
