@@ -1,6 +1,7 @@
 # 1. See what the leaver can reach: calendar-acl report sharing.yaml --who cy@example.com
 # 2. Add the address to leavers, and apply.
 # 3. Take them out of their Google groups, which no calendar rule can override.
+# 4. Follow ../../docs/people.md before you delete the account: Google deletes the calendars that it owns.
 
 defaults:
   mode: additive # people may still share by hand

@@ -20,11 +20,12 @@ const blocksOf = (page: string, language: string) =>
   Array.from(textOf(page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, "gms")), ([, body]) => body!);
 const inEveryPage = (language: string) =>
   PAGES.flatMap((page) => blocksOf(page, language).map((block) => [page, block] as const));
-const commandsOf = (page: string) =>
-  blocksOf(page, "sh")
-    .flatMap((block) => block.split("\n"))
+const commandsIn = (block: string) =>
+  block
+    .split("\n")
     .map((line) => line.replace(/^npx | +# .*/g, ""))
     .filter((line) => /^(calendar-acl|pulumi) /.test(line));
+const commandsOf = (page: string) => blocksOf(page, "sh").flatMap(commandsIn);
 
 /** The README's project, on calendars that are shared as its plan supposes. */
 async function readmeProject() {
@@ -39,11 +40,42 @@ async function readmeProject() {
   sandbox.addRoom("c_4b7a@resource.calendar.google.com", "Boardroom", "Head Office");
   const project = await Project.create(url);
   project.policy(blocksOf("README.md", "yaml")[0]!);
-  return project;
+  return { sandbox, project };
 }
 
 test("the README's policy gives the README's plan", async () => {
-  expect((await (await readmeProject()).cli("plan sharing.yaml")).stdout).toContain(blocksOf("README.md", "text")[0]);
+  expect((await (await readmeProject()).project.cli("plan sharing.yaml")).stdout).toContain(
+    blocksOf("README.md", "text")[0],
+  );
+});
+
+test("the README's cap leaves no user's calendar, room or secondary calendar public", async () => {
+  const { sandbox, project } = await readmeProject();
+  sandbox.addCalendar("c_own@group.calendar.google.com", {}, { dataOwner: "bo@example.com" });
+  for (const calendar of sandbox.calendars.values()) calendar.set("default", "reader");
+  await project.up();
+  const roles = Array.from(sandbox.calendars.values(), (calendar) => calendar.roleOf("default"));
+  expect(new Set(roles)).toEqual(new Set(["none"]));
+  expect(sandbox.mails).toEqual([]);
+});
+
+test("the README's drift loop finds two shares by hand, keeps the accepted one and undoes the other", async () => {
+  const { sandbox, project } = await readmeProject();
+  await project.ok("stack rename prod");
+  await project.up();
+  const team = sandbox.calendars.get(TEAM)!;
+  for (const who of ["cy@example.com", "eve@outside.example"]) team.set(`user:${who}`, "reader");
+  const loop = blocksOf("README.md", "sh").find((block) => block.includes(" accept "))!;
+  const [plan, accept, up] = commandsIn(loop).map((line) => line.replace(/^\S+ /, ""));
+  expect((await project.cli(plan!)).code).toBe(2);
+  expect((await project.cli(accept!)).code).toBe(0);
+  await project.ok(`${up} --yes`);
+  expect([team.roleOf("user:cy@example.com"), team.roleOf("user:eve@outside.example")]).toEqual(["reader", "none"]);
+  expect((await project.cli(plan!)).code).toBe(0);
+});
+
+test("the README's list leaves out no page", () => {
+  expect(PAGES.slice(1).filter((page) => !textOf("README.md").split("## Docs")[1]!.includes(`(${page})`))).toEqual([]);
 });
 
 test.each(inEveryPage("yaml").filter(([, block]) => !block.startsWith("apiVersion")))(
@@ -54,14 +86,14 @@ test.each(inEveryPage("yaml").filter(([, block]) => !block.startsWith("apiVersio
 );
 
 test.each(inEveryPage("js"))("a program in %s applies", async (_page, block) => {
-  const project = await readmeProject();
+  const { project } = await readmeProject();
   writeFiles(project.folder, { "index.js": block });
   await project.up();
   await project.expectNothingToDo();
 });
 
 test.each(PAGES.filter((page) => commandsOf(page).length > 0))("the commands in %s succeed", async (page) => {
-  const project = await readmeProject();
+  const { project } = await readmeProject();
   const acls = `calendarId,id,role\n${["user:ana@example.com,owner", "user:bo@example.com,writer", "group:eng@example.com,writer"].map((rule) => `${TEAM},${rule}\n`).join("")}`;
   writeFiles(project.folder, { "key.json": "{}", "acls.csv": acls });
   await project.up();

@@ -1,7 +1,11 @@
 /** The claims of docs/safety.md and the README's limits that no test of one feature covers. */
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { ANA, BO, BO_LEAVES, CY, OPS, OWN, stack } from "../organisation/stack";
+import { ROOT } from "../support/files";
 import { CAL, people, ROOM, rulesFor, startGoogle, startSandbox } from "../support/google";
+import { killUp } from "../support/kill";
 import { ADMIN, DIRECTORY, organisationProject } from "../support/organisation";
 import { start } from "../support/process.mts";
 import { CLI, Project } from "../support/project";
@@ -52,6 +56,26 @@ describe("the removal limits", () => {
     for (const user of people(count)) sandbox.addUser(user, {}, { default: "reader" });
     const sets = { everybody: { select: "users", cap: { public: "none" } } };
     expect((await cli("plan p.yaml", { sets })).code).toBe(code);
+  });
+
+  test("the page's example is the refusal that is printed", async () => {
+    const { sandbox, cli } = await stack();
+    const id = "c_9f2e@group.calendar.google.com";
+    sandbox.addCalendar(id, rulesFor([ANA, BO, ...GUESTS], "reader"));
+    const { stdout } = await cli("plan p.yaml", { calendars: { [id]: { name: "Engineering", reader: [ANA, BO] } } });
+    const [, example] = /```text\n(.*?)\n```/s.exec(readFileSync(join(ROOT, "docs/safety.md"), "utf8"))!;
+    expect(stdout).toContain(example!.replace("\n", " "));
+  });
+
+  test("a mover does not escape the limit of a listed calendar", async () => {
+    const { sandbox, up, run } = await stack();
+    const policy = {
+      calendars: { [ANA]: { mode: "additive" } },
+      sets: { sales: { select: "unit:/Sales", reader: GUESTS } },
+    };
+    await up(policy);
+    sandbox.directory.users.get(ANA)!.unit = "/Support";
+    expect((await run(policy)).errors.join("\n")).toContain(`${ANA}: refusing to revoke 9 of 10 rules`);
   });
 
   test("an authoritative set's undeclared rules do not escape the calendar's limit", async () => {
@@ -164,6 +188,33 @@ test("a dropped calendar that its last identity has lost is not forgotten withou
   const { errors, text } = await run({ calendars: { [ROOM]: {} } });
   expect([errors, team.roleOf(`user:${BO}`)]).toEqual([[], "reader"]);
   expect(text).toContain("warning: The calendar is deleted or no longer shared with us, so nothing is revoked.");
+});
+
+test("one user's sharing limit does not stop the grants that are made as another", async () => {
+  const { sandbox, run, ana, bo } = await stack();
+  sandbox.faults.add({ kind: "quotaExceeded", method: "insert", calendarId: ANA });
+  await run({ calendars: { [ANA]: { actAs: "self", reader: [CY, OPS] }, [BO]: { actAs: "self", reader: [CY, OPS] } } });
+  expect([ana.roles(), bo.roles()]).toEqual([{}, rulesFor([CY, OPS], "reader")]);
+});
+
+test.each([
+  ["a destroy leaves its grant", "destroy --yes --skip-preview", "reader"],
+  ["removing the resource from the state does not spare its grant", "up --yes --skip-preview", "none"],
+])("with no up after a killed run, %s", async (_what, command, left) => {
+  const { sandbox, url } = await startSandbox();
+  const team = sandbox.addCalendar(CAL);
+  sandbox.addCalendar(ROOM);
+  const project = await Project.create(url);
+  project.policy({ calendars: { [CAL]: {}, [ROOM]: {} } });
+  await project.up();
+  project.policy({ calendars: { [CAL]: { reader: [BO, CY] }, [ROOM]: {} } });
+  sandbox.faults.add({ kind: "hang", method: "insert", after: 1, times: Infinity });
+  await killUp(project, () => sandbox.writes.length === 2);
+  sandbox.faults.clear();
+  if (command.startsWith("up")) await project.ok(["state", "delete", "--yes", await project.urnOf("CalendarAcl", CAL)]);
+  project.policy({ calendars: { [ROOM]: {} } });
+  await project.ok(command);
+  expect(team.roleOf(`user:${BO}`)).toBe(left);
 });
 
 test("a rate limit is not waited out for much longer than the manual says", async () => {
