@@ -20,7 +20,7 @@ export function isRequested({ cause }: Pick<Change, "cause">): boolean {
 
 /** It ends access that the policy forbids outright, so no failure elsewhere makes it wait. */
 export function isUrgent(change: Change): boolean {
-  return isRequested(change) || change.cause === "cap";
+  return isRequested(change) || change.cause === "cap" || change.isCapped === true;
 }
 
 /** A revocation or a lowering that nobody asked for by name. */

@@ -213,6 +213,8 @@ export interface Change {
   isOutsider?: boolean;
   /** The access that a revoked person keeps through another rule. */
   remains?: { role: string; through: Scope; isUncertain?: boolean };
+  /** Its cause is authoritative mode, but a cap alone would make it too. */
+  isCapped?: boolean;
   /** A set gave it and still has the line, so the calendar has moved out of that set. */
   isMove?: boolean;
   /** The policy's own note on the entry. */

@@ -1,6 +1,7 @@
 /** One job's part of a run's plan, from what Google answered about its calendar. */
 
 import type { LedgerBindings } from "./bindings";
+import { capOn } from "./cap";
 import { isRemoval } from "./changes";
 import { SOME_SET } from "./gifts";
 import { isOutsider } from "./guards";
@@ -64,9 +65,14 @@ export function planJob(given: Job, reading: Reading, spared: readonly Scope[]):
     plan.warnings.push(...plan.breaches, ...warnOfOwnerRisks(plan, desired, existing), ...warnings);
     plan.errors.push(...missing, ...errors, ...lists.errors);
     const isStillGiven = stillGivenBySets(given);
+    const recorded = byScope(ledger.records);
     for (const change of plan.changes) {
       if (isOutsider(change.scope, desired.calendarId, guards)) change.isOutsider = true;
       if (isRemoval(change) && isStillGiven(change.scope)) change.isMove = true;
+      // A deleted line may have a replacement whose grant fails, so what was ours still waits for that.
+      const isForeign = change.cause === "undeclared" && !recorded.has(scopeKey(change.scope));
+      if (isForeign && change.to === capOn(change.scope, desired.calendarId, desired.cap, guards))
+        change.isCapped = true;
     }
     Object.assign(plan, transfer && { transfer }, lists.lacking.length > 0 && { subscribe: lists.lacking });
   } else if (standing === "dropped") {

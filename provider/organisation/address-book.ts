@@ -104,6 +104,11 @@ export class AddressBook {
     return isStillAlias ? { kind: "in-place" } : found;
   }
 
+  isOfDeletedUser(address: string): boolean {
+    const { kind } = this.whereaboutsOfLine(address);
+    return (kind === "deleted" || kind === "handed-on") && this.idOfLine(address)?.startsWith("user/") === true;
+  }
+
   /** The address that stands for a line's account today. Nothing if that would now be somebody else. */
   follow(address: string): string | undefined {
     return presentAddress(address, this.whereaboutsOfLine(address));
@@ -138,9 +143,9 @@ export class AddressBook {
     if (id === undefined || account?.address === address) return { kind: "in-place" };
     const other = holder && holder.id !== id ? holder : undefined;
     if (account) return { kind: "renamed", account, holder: other };
-    if (holder === null) return { kind: "deleted" };
-    // Neither the address nor the id may be looked up, as for a hidden group.
-    return holder === undefined && account === undefined ? { kind: "in-place" } : { kind: "handed-on", holder: other };
+    // The id of a hidden group cannot be looked up, and its address may seem to be nobody's.
+    if (!holder && account === undefined) return { kind: "in-place" };
+    return holder === null ? { kind: "deleted" } : { kind: "handed-on", holder: other };
   }
 }
 

@@ -17,8 +17,7 @@ type Follow = (address: string) => string | undefined;
 export function followIntent(intent: Intent, book: AddressBook, admin: string | undefined): Intent {
   const follow: Follow = (address) => book.follow(address);
   const followSelectors = (selectors: readonly Selector[]): Selector[] => {
-    const isGone = ({ kind, value }: Selector): boolean =>
-      kind === "id" && ["deleted", "handed-on"].includes(book.whereaboutsOfLine(value).kind);
+    const isGone = ({ kind, value }: Selector): boolean => kind === "id" && book.isOfDeletedUser(value);
     return selectors
       .filter((selector) => !isGone(selector))
       .map((selector) => ({ ...selector, value: follow(selector.value) ?? selector.value }));

@@ -168,15 +168,21 @@ test("a failed grant keeps no cap, none, expired entry or leaver waiting, and do
   expect([team.roles(), room.roles()]).toEqual([rulesFor([undeclared!], "reader"), {}]);
 });
 
-test("a cap is not said to hurry an authoritative calendar's revocation past a failed grant, as none does", async () => {
-  const { sandbox, run } = await stack();
-  const team = sandbox.addCalendar(CAL, { default: "reader" });
-  sandbox.faults.add({ kind: "invalidScopeValue", method: "insert", times: Infinity });
-  await run({ calendars: { [CAL]: { writer: BO, cap: { public: "none" } } } });
-  expect(team.roles()).toEqual({ default: "reader" });
-  await run({ calendars: { [CAL]: { writer: BO, none: "public" } } });
-  expect(team.roles()).toEqual({});
-});
+test.each(["authoritative", "additive"])(
+  "only what a line gave waits for a failed grant under a cap, on an %s calendar",
+  async (mode) => {
+    const { sandbox, run, up } = await stack();
+    const [guest, aunt] = ["guest@outside.example", "aunt@outside.example"];
+    const team = sandbox.addCalendar(CAL);
+    await up({ calendars: { [CAL]: { mode, reader: [guest, CY] } } });
+    team.set("default", "reader");
+    team.set(`user:${aunt}`, "reader");
+    sandbox.faults.add({ kind: "invalidScopeValue", method: "insert", times: Infinity });
+    const policy = { calendars: { [CAL]: { mode, writer: BO, cap: { public: "none", outsiders: "none" } } } };
+    await run(policy, [], { allowRemovals: true });
+    expect(team.roles()).toEqual({ [`user:${CY}`]: "reader", [`user:${guest}`]: "reader" });
+  },
+);
 
 test("a dropped calendar that its last identity has lost is not forgotten without a warning", async () => {
   const { sandbox, up, run } = await stack();

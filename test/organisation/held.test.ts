@@ -299,3 +299,18 @@ test("a set whose excepted group is deleted shields nothing on the calendars tha
   await run(policy);
   expect(ana.roles()).toEqual({});
 });
+
+test.each(["hidden", "deleted"])(
+  "a %s group that is selected without members: does not pass for a deleted user",
+  async (fate) => {
+    const { sandbox, up, run, ana } = await stack();
+    const group = "sales@example.com";
+    sandbox.directory.groups.set(group, [ANA]).set("other@example.com", [BO]);
+    const lines = { writer: OPS, reader: `group:${group}` };
+    await up({ sets: { sales: { select: ANA, ...lines } } });
+    if (fate === "hidden") sandbox.directory.hiddenGroups.add(group);
+    else sandbox.deleteGroup(group);
+    expect((await run({ sets: { sales: { select: group, writer: OPS } } })).errors).not.toEqual([]);
+    expect(ana.roleOf(`user:${OPS}`)).toBe("writer");
+  },
+);
