@@ -106,11 +106,11 @@ function revocationsFor(entry: Entry, known: Known): Entry[] {
 
 /** A grant goes to the account's live rules under any spelling, or else to its real address. */
 function grantsFor(entry: Entry, calendarId: string, known: Known): Entry[] {
-  // Its own user needs nothing, and a rule raised under their alias would pass to that alias's next holder.
-  const scopes = isOwnUser(entry.scope, calendarId, known.people) ? [] : liveSpellings(entry.scope, known);
-  // Nothing is given to an address that does not exist, but a rule that it has may stay or be lowered.
-  if (known.people.accounts.get(entry.scope)?.missing)
-    return scopes.map((scope) => ({ ...entry, role: lowerOf(entry.role, liveRole(scope, known)) as Role }));
+  const scopes = liveSpellings(entry.scope, known);
+  // An address that does not exist gets nothing, and neither does the calendar's own user, whose alias may change
+  // hands. But a rule that either has may stay or be lowered.
+  if (known.people.accounts.get(entry.scope)?.missing || isOwnUser(entry.scope, calendarId, known.people))
+    return scopes.map((scope) => ({ ...entry, scope, role: lowerOf(entry.role, liveRole(scope, known)) as Role }));
   if (scopes.length === 0) return [{ ...entry, scope: realScope(entry.scope, known.people) }];
   return scopes.map((scope) => ({ ...entry, scope }));
 }

@@ -23,10 +23,11 @@ export class Refusals {
     return refused;
   }
 
-  /** Those whose members it has not shown. */
+  /** Those whose members it has not shown. A listing that breaks off is begun again, so the last answer counts. */
   get groups() {
-    const refused = this.#requests.filter(({ method, status }) => method === "members.list" && status === 403);
-    return refused.map(({ calendarId }) => calendarId);
+    const asked = this.#requests.filter(({ method }) => method === "members.list");
+    const lastStatus = new Map(asked.map(({ calendarId, status }) => [calendarId, status]));
+    return [...lastStatus.keys()].filter((group) => lastStatus.get(group) === 403);
   }
 
   get #requests() {
