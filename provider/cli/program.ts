@@ -87,12 +87,13 @@ function program(): Command {
 
   root
     .command("report")
-    .description("show live access, by person and by calendar")
+    .description("show live access: what is exposed, then every rule by person and by calendar")
     .argument("[policy]", "a YAML file, or a folder of them")
     .option("--select <selector...>", `audit these calendars, with no policy: ${SELECTORS}`)
     .option("--act-as <address>", "with --select: the admin who reads the Directory")
     .option("--audit", "with --select: say who shared what, from the audit log")
     .option("--who <address>", "only what this person can reach, and why")
+    .option("--findings", "only the findings, without the other rules")
     .addOption(format("text", "csv", "json", "html"))
     .action(async (policy, options) => {
       process.exitCode = await (await import("./report")).report(policy, options);

@@ -5,27 +5,24 @@ import { UserError } from "../input/errors";
 import { buildReport, type Report } from "../organisation/access";
 import { loadPolicy } from "../policy/load";
 import { parseWho } from "../policy/who";
-import { attributeReport, audit, readPeople } from "../reconcile/read/audit";
+import { attributeReport, audit, checkWho, readPeople } from "../reconcile/read/audit";
 import { safeJson } from "../render/escape";
+import { narrowedToFindings } from "../render/findings";
+import { reportAsCsv } from "../render/report-csv";
 import { reportAsHtml } from "../render/report-html";
-import { notesOf, reportAsCsv, reportAsText } from "../render/report-text";
+import type { Sources } from "../render/report-sources";
+import { notesOf, reportAsText } from "../render/report-text";
 import { connect } from "./connect";
 import { EXIT, note, print, warnOf } from "./output";
 import { policyOfSelectors, refuseFaultySelectors } from "./select";
 
-const RENDERERS = {
-  text: reportAsText,
-  csv: reportAsCsv,
-  json: (value: Report): string => safeJson(value, 2),
-  html: reportAsHtml,
-};
-
 interface ReportOptions {
-  format: keyof typeof RENDERERS;
+  format: "text" | "csv" | "json" | "html";
   who?: string;
   select?: string[];
   actAs?: string;
   audit?: boolean;
+  findings?: boolean;
 }
 
 export async function report(path: string | undefined, options: ReportOptions): Promise<number> {
@@ -35,6 +32,9 @@ export async function report(path: string | undefined, options: ReportOptions): 
     throw new UserError("--act-as goes with --select. A policy says itself who acts.");
   if (path !== undefined && options.audit)
     throw new UserError("--audit goes with --select. In a policy, write audit: true under directory.");
+  if (options.findings && options.who !== undefined) throw new UserError("Give either --findings or --who.");
+  if (options.findings && options.format === "html")
+    throw new UserError("--findings goes with text, csv and json. The page opens on the findings already.");
   const who = options.who === undefined ? undefined : parsePerson(options.who);
   const policy = path === undefined ? policyOfSelectors(options.select ?? [], options.actAs) : loadPolicy(path);
   warnOf(policy.warnings);
@@ -47,11 +47,20 @@ export async function report(path: string | undefined, options: ReportOptions): 
     note(`${labelOf(desired)} is missing from the report. ${error}`);
   const plain = buildReport({ ...found, calendars, snapshot }, today(), who);
   const readsLog = policy.audit || options.audit;
-  const result = readsLog && lookup ? await attributeReport(reader, lookup, calendars, plain) : plain;
-  print(RENDERERS[options.format](result));
+  const attributed = readsLog && lookup ? await attributeReport(reader, lookup, calendars, plain) : plain;
+  const result = { ...attributed, aboutWho: who ? await checkWho(who, plain, lookup) : undefined };
+  const selection = options.select && { selectors: policy.sets.flatMap(({ select }) => select), actAs: policy.actAs };
+  print(render(result, options, { calendars, snapshot, selection, leavers: policy.leavers }));
   // CSV has no place for them.
   if (options.format === "csv" && notesOf(result).length > 0) note(notesOf(result).join("\n"));
   return unread.length + found.troubles.length > 0 ? EXIT.error : EXIT.ok;
+}
+
+function render(result: Report, { format, findings }: ReportOptions, sources: Sources): string {
+  if (format === "text") return reportAsText(result, { findingsOnly: findings });
+  if (format === "html") return reportAsHtml(result, sources);
+  const shown = findings ? narrowedToFindings(result) : result;
+  return format === "csv" ? reportAsCsv(result, shown.access) : safeJson(shown, 2);
 }
 
 function parsePerson(text: string): Scope {

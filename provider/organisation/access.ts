@@ -41,6 +41,8 @@ export interface Access extends Partial<FromDirectory> {
 export interface Report {
   date: string;
   who: string | null;
+  /** Only if the address in `who` is nobody's, or nothing shows that it is somebody's. */
+  aboutWho?: { isNobody: boolean; message: string };
   notes: string[];
   calendars: {
     calendarId: string;
@@ -167,6 +169,6 @@ function letsIn(scope: Scope, who: Scope, snapshot: Snapshot): boolean {
   return addressKey(snapshot.realAddress(addressIn(scope))) === addressKey(address);
 }
 
-function addressIn(scope: Scope): string {
+export function addressIn(scope: Scope): string {
   return splitScope(scopeKey(scope)).value ?? "";
 }

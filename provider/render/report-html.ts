@@ -1,19 +1,17 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { scopeKey, spell } from "../acl/scope";
 import type { Report } from "../organisation/access";
 import { safeJson } from "./escape";
-import { findingsIn } from "./findings";
-import type { PageData } from "./page/data";
-import { notesOf } from "./report-text";
+import { pageData } from "./report-page-data";
+import type { Sources } from "./report-sources";
 
 /** One page that loads nothing. The data is JSON that the script shows as text, never as markup. */
-export function reportAsHtml(report: Report): string {
+export function reportAsHtml(report: Report, sources: Sources): string {
   const asset = (name: string): string => readFileSync(join(__dirname, "page", name), "utf8");
   const hash = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
   const style = asset("style.css");
-  const script = asset("matrix.js");
+  const script = asset("page.js");
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -25,32 +23,8 @@ export function reportAsHtml(report: Report): string {
 </head>
 <body>
 ${asset("body.html")}
-<script type="application/json" id="data">${safeJson(pageData(report))}</script>
+<script type="application/json" id="data">${safeJson(pageData(report, sources))}</script>
 <script type="module">${script}</script>
 </body>
 </html>`;
-}
-
-function pageData(report: Report): PageData {
-  const { date, who, calendars, access } = report;
-  const notes = notesOf(report);
-  const columns = new Map(calendars.map(({ calendarId }, column) => [calendarId, column]));
-  const people = [...Map.groupBy(access, ({ scope }) => spell(scopeKey(scope)))].map(([name, items]) => ({
-    name,
-    outsider: items.some(({ outsider, outsiders = [] }) => outsider || outsiders.length > 0),
-    cells: items.map(({ calendarId, role, until, expiresSoon, reason }) => ({
-      column: columns.get(calendarId) ?? 0,
-      role,
-      until: until ?? undefined,
-      expiresSoon: expiresSoon || undefined,
-      reason: reason ?? undefined,
-    })),
-  }));
-  return {
-    date,
-    notes: who ? [`Only what ${spell(who)} can reach.`, ...notes] : notes,
-    calendars,
-    people,
-    findings: findingsIn(report),
-  };
 }

@@ -181,8 +181,8 @@ test("the report's findings name who shared, only when asked to", async () => {
   const run = async (format: string, ...flags: string[]) =>
     (await cli(["report", "--select", "all", "--act-as", ADMIN, "--format", format, ...flags])).stdout;
   expect([await run("csv"), count("activities.list")]).toEqual([expect.not.stringContaining("changedBy"), 0]);
-  for (const format of ["text", "html"])
-    expect(await run(format, "--audit")).toContain(`${ANA}: reader; shared by ${ANA} on 20`);
+  expect(await run("text", "--audit")).toContain(`${ANA}: reader; shared by ${ANA} on 20`);
+  expect(await run("html", "--audit")).toContain(`"who":"public","details":"shared by ${ANA} on 20`);
   expect(await run("csv", "--audit")).toMatch(/,changedBy,changedAt\n.*,public,.*,ana@example.com,20\S+Z\n/s);
   const { access } = JSON.parse(await run("json", "--audit"));
   expect(access.slice(0, 3).map(({ changedBy }: any) => changedBy?.who ?? changedBy)).toEqual([null, ANA, null]);

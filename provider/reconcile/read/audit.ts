@@ -4,7 +4,7 @@ import type { Declared, Job } from "../../acl/jobs";
 import { jobsOf } from "../../acl/jobs";
 import type { Guards, Plan, Rule } from "../../acl/model";
 import { isExcused } from "../../acl/part";
-import { isPrimary, isRoom } from "../../acl/scope";
+import { isPrimary, isRoom, type Scope, scopeKey } from "../../acl/scope";
 import type { Report } from "../../organisation/access";
 import { addressesIn } from "../../organisation/addresses";
 import type { Snapshot } from "../../organisation/snapshot";
@@ -24,6 +24,8 @@ export interface Audited extends Declared {
   rules: Rule[];
   error?: string;
   actors?: LiveRule["actors"];
+  /** The addresses of the acting identity and of the credential, whose rules no plan changes. */
+  identities: string[];
 }
 
 export interface Audit {
@@ -43,7 +45,8 @@ export async function audit(reader: Reader, policy: Policy, tell?: Tell): Promis
     const { existing, failure } = reading;
     const skipped = job.skipped ?? (isExcused(job, failure) ? "no-calendar" : undefined);
     const error = skipped ? undefined : failure?.message;
-    return { ...job, rules: existing?.rules ?? [], skipped, error, actors: actorsOn(job, existing) };
+    const identities = [existing?.actor, existing?.credential].filter((address) => address !== undefined);
+    return { ...job, rules: existing?.rules ?? [], skipped, error, actors: actorsOn(job, existing), identities };
   };
   const all = await withProgress(jobsOf(resolve(listed, [], surveys).declared, []), read, tell);
   const calendars: Audited[] = [];
@@ -76,6 +79,29 @@ export async function attributeReport(
     changedBy: authorOf({ ...item, actors: actors.get(item.calendarId) }) ?? null,
   }));
   return { ...report, access, notes: [...report.notes, ...warnings] };
+}
+
+/** A report for a mistyped address looks like any other, since the domain's and the public's rules answer for it. */
+export async function checkWho(
+  who: Scope,
+  { access }: Report,
+  lookup: Lookup | undefined,
+): Promise<Report["aboutWho"]> {
+  const [{ address, isGroup } = { address: "", isGroup: false }] = addressesIn([who]);
+  const account = lookup?.snapshot.accounts.get(address);
+  if (!address || account) return undefined;
+  if (lookup && account === null) {
+    const near = await lookup.suggestionFor(address, isGroup);
+    const hint = near ? ` Did you mean "${near}"?` : "";
+    return {
+      isNobody: true,
+      message: `${address} is nobody's address: the Directory has no such user or group.${hint}`,
+    };
+  }
+  const isNamed = access.some(({ scope, through = [] }) => scopeKey(scope) === scopeKey(who) || through.length > 0);
+  if (isNamed) return undefined;
+  const why = lookup ? "the Directory does not show it" : "there is no directory to ask";
+  return { isNobody: false, message: `${address} may be nobody's address: no rule names it, and ${why}.` };
 }
 
 /** Looks up everybody whom the rules name, each group's members, and each calendar's data owner. */
