@@ -22,7 +22,8 @@ export function calendarButton(index: number): HTMLElement {
 }
 
 export function roleBadge(role: string): HTMLElement {
-  const badge = element("span", "role", role);
+  const breakable = role.split(/(?=[A-Z])/).flatMap((word) => [word, element("wbr")]);
+  const badge = element("span", "role", ...breakable);
   badge.dataset.role = role;
   return badge;
 }

@@ -68,8 +68,13 @@ export function plural(count: number, noun: string): string {
   return `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-/** Whether a text has every word that is typed in a search box. */
+/** What is typed in a search box. */
+export function wordsIn(id: string): string[] {
+  return byId<HTMLInputElement>(id).value.toLowerCase().split(/\s+/).filter(Boolean);
+}
+
+/** Whether a text has every word of a search box. */
 export function searchIn(id: string): (text: string) => boolean {
-  const words = byId<HTMLInputElement>(id).value.toLowerCase().split(/\s+/).filter(Boolean);
+  const words = wordsIn(id);
   return (text) => words.every((word) => text.toLowerCase().includes(word));
 }

@@ -1,9 +1,9 @@
 /** The first view: the findings, narrowed by kind, domain and search, and beside them the lines that end those. */
 import { calendarButton, personButton, roleBadge } from "./chosen";
 import type { Finding, Kind } from "./data";
-import { button, byId, element, figure, fillInSteps, headRow, plural, row, searchIn } from "./dom";
+import { button, byId, element, figure, fillInSteps, headRow, plural, row, wordsIn } from "./dom";
 import { remedyFor } from "./remedies";
-import { calendarName, data, personAt, wordsOfCalendar } from "./report";
+import { calendarName, data, wordsOfCalendar } from "./report";
 
 const LABELS: Record<Kind, string> = {
   public: "public",
@@ -85,14 +85,19 @@ function sortButton(column: string): HTMLElement {
 
 function listed(): Finding[] {
   const { kind, domain } = narrowedTo;
-  const matches = searchIn("search");
-  const isMatch = ({ kind, role, who, person, calendar, details = "" }: Finding): boolean =>
-    matches(
-      [LABELS[kind], role, who, wordsOfCalendar(calendar), details, personAt(person).letsIn?.join(" ")].join(" "),
-    );
-  return data.findings
-    .filter((finding) => (!kind || finding.kind === kind) && (!domain || finding.domains.includes(domain)))
-    .filter(isMatch);
+  const narrowed = data.findings.filter(
+    (finding) => (!kind || finding.kind === kind) && (!domain || finding.domains.includes(domain)),
+  );
+  return wordsIn("search").reduce(withWord, narrowed);
+}
+
+/** A group is also found by each outsider whom it lets in, although its row names only a few. */
+function withWord(findings: Finding[], word: string): Finding[] {
+  const letsIn = data.people.map((person) => person.letsIn?.some((address) => address.includes(word)));
+  return findings.filter(({ kind, role, who, person, calendar, details = "" }) => {
+    const text = [LABELS[kind], role, who, wordsOfCalendar(calendar), details].join(" ");
+    return letsIn[person] || text.toLowerCase().includes(word);
+  });
 }
 
 function draw(): void {
