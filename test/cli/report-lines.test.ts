@@ -4,7 +4,7 @@ import { parse } from "yaml";
 import type { Sandbox } from "../../provider/sandbox/sandbox";
 import { ANA, BO, CY, OPS, OWN, stack } from "../organisation/stack";
 import { CAL, ROOM } from "../support/google";
-import { ADMIN } from "../support/organisation";
+import { ADMIN, organisationProject } from "../support/organisation";
 import { load } from "../support/policy";
 import { browserTest, openPage } from "../support/report-page";
 
@@ -159,4 +159,21 @@ browserTest("an address that a policy would read as several gets no line", async
   bo.set(`user:${CY}, x@outside.example`, "reader");
   const { lost, advice } = await (await audit(ALL)).apply("outside");
   expect([lost, advice]).toEqual([OUTSIDE, expect.stringContaining("1: an address that a policy cannot name safely")]);
+});
+
+browserTest("the lines of an audit with no policy need no edit before pulumi up", async () => {
+  const { sandbox, ana, project } = await organisationProject();
+  ana.set(`user:${GUEST}`, "owner");
+  ana.set(`user:${BO}`, "writer");
+  sandbox.addCalendar(
+    CAL,
+    { [`user:${OTHER}`]: "reader", [`user:${CY}`]: "owner" },
+    { summary: HOSTILE, dataOwner: OPS },
+  );
+  const before = rulesIn(sandbox);
+  const { page } = await openPage((await project.cli(`report ${ALL} --format html`)).stdout);
+  project.policy((await page.textContent("pre.lines"))!);
+  await project.up();
+  expect(rulesIn(sandbox)).toEqual(before.filter((rule) => !rule.endsWith(GUEST) && !rule.endsWith(OTHER)));
+  await project.expectNothingToDo();
 });

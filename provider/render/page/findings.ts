@@ -14,6 +14,8 @@ const LABELS: Record<Kind, string> = {
   unknown: "unknown group",
 };
 const DOMAINS_AT_FIRST = 6;
+/** The lines for more findings than this would slow down typing. */
+const MOST_TO_OPEN = 500;
 const compareText = new Intl.Collator("en", { numeric: true }).compare;
 
 /** Ties stay in the order of the ranking. */
@@ -109,8 +111,9 @@ function draw(): void {
 
   const byKind = Map.groupBy(findings, ({ kind }) => kind);
   const kinds = data.kinds.filter(({ kind }) => byKind.has(kind));
+  const isOpen = kinds.length === 1 && findings.length <= MOST_TO_OPEN;
   byId("remedies").replaceChildren(
-    ...kinds.map(({ kind, title }) => remedyFor(kind, title, byKind.get(kind) ?? [], kinds.length === 1)),
+    ...kinds.map(({ kind, title }) => remedyFor(kind, title, byKind.get(kind) ?? [], isOpen)),
   );
   byId("remedies-box").hidden = findings.length === 0;
   markChoices();
