@@ -45,6 +45,8 @@ export interface Entry {
   isLeaver?: boolean;
   /** No line says it: it follows from today's live rules, and so is not stored. */
   isImplied?: boolean;
+  /** A held set asks for it, so it keeps what is there and raises nothing. */
+  isFloor?: boolean;
   /** The set that it comes from. A set's grant means "at least this role". */
   set?: string;
   /** What each set gives this account here. */

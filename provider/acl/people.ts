@@ -40,7 +40,7 @@ export function resolvePeople(job: Job, existing: Existing): Resolved {
   );
   if (transfer) {
     const scope = `user:${transfer.to}`;
-    winners.set(scope, { scope, role: "owner", set: "leavers", isImplied: true });
+    winners.set(scope, { scope, role: "owner", set: "leavers", gifts: winners.get(scope)?.gifts, isImplied: true });
   }
   const all = [...winners.values()].flatMap((entry) =>
     entry.role === "none" ? revocationsFor(entry, known) : grantsFor(entry, desired.calendarId, known),
@@ -84,7 +84,7 @@ function entriesOfHeldSets({ sets = NO_SETS }: Desired, ledger: Ledger, known: K
   const given = giftsIn(ledger).filter(({ set }) => sets.held.includes(set));
   const floors = [...(sets.floors ?? []), ...given].map(({ scope, set, role }): Entry => {
     const live = liveSpellings(scope, known).map((spelling) => liveRole(spelling, known));
-    return { scope, set, role: lowerOf(role, live.reduce(higherOf, "none")) as Role, notify: false };
+    return { scope, set, role: lowerOf(role, live.reduce(higherOf, "none")) as Role, notify: false, isFloor: true };
   });
   return floors.filter(({ role }) => role !== "none");
 }
@@ -109,7 +109,9 @@ function grantsFor(entry: Entry, calendarId: string, known: Known): Entry[] {
   const scopes = liveSpellings(entry.scope, known);
   // An address that does not exist gets nothing, and neither does the calendar's own user, whose alias may change
   // hands. But a rule that either has may stay or be lowered.
-  if (known.people.accounts.get(entry.scope)?.missing || isOwnUser(entry.scope, calendarId, known.people))
+  const getsNothing =
+    known.people.accounts.get(entry.scope)?.missing || isOwnUser(entry.scope, calendarId, known.people);
+  if (getsNothing || entry.isFloor)
     return scopes.map((scope) => ({ ...entry, scope, role: lowerOf(entry.role, liveRole(scope, known)) as Role }));
   if (scopes.length === 0) return [{ ...entry, scope: realScope(entry.scope, known.people) }];
   return scopes.map((scope) => ({ ...entry, scope }));

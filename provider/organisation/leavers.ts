@@ -18,7 +18,7 @@ export interface LeaverFacts {
    * - `deleted`, `handed-on`: their account is gone, and their address is nobody's or somebody else's.
    * - `nobody`: the address is nobody's, and was never bound.
    * - `group`: it is a group's.
-   * - `ambiguous`: the line is new, and its address has changed hands, so it may mean either account.
+   * - `ambiguous`: the line is new, and its address has changed hands or is freed by a rename, so it may mean another account.
    */
   identity: "present" | "unchecked" | "deleted" | "handed-on" | "nobody" | "group" | "ambiguous";
   /** The one that stands for them today. */
@@ -108,14 +108,18 @@ function identifyLeaver(who: string, context: LeaverContext, isScheduled = false
   const whereabouts = context.book.whereaboutsOfLine(who);
   // A last day that is still to come, for an account that is deleted, is an old line edited for the new holder.
   const isNew = !context.book.isKnownLeaver(who) || (isScheduled && whereabouts.kind === "handed-on");
-  const isAmbiguous = "holder" in whereabouts && whereabouts.holder && isNew;
+  // An address that a rename has freed may have had another holder since, whom no run has seen.
+  const isFreed = whereabouts.kind === "renamed" && !whereabouts.account.aliases.includes(who);
+  const isAmbiguous = isNew && (isFreed || ("holder" in whereabouts && whereabouts.holder));
   return isAmbiguous || context.book.isNewlyTaken(who)
     ? { identity: "ambiguous", address: who }
     : identify(who, context);
 }
 
-function askWhich(who: string, { book }: LeaverContext): string {
+function askWhich(who: string, { book, snapshot }: LeaverContext): string {
   const former = book.isNewlyTaken(who) ? undefined : book.follow(who);
+  if (former && !snapshot.accounts.get(who))
+    return `${who} is nobody's address now, so the line does nothing. It was that of ${former}. If that is who has left, write ${former}. If not, delete the line.`;
   const remedy = former ? `write ${former}` : "delete the line, since that account is deleted";
   return (
     `${who} has changed hands, so the line does nothing. If the one who had it before has left, ${remedy}. If the one ` +

@@ -314,3 +314,12 @@ test.each(["hidden", "deleted"])(
     expect(ana.roleOf(`user:${OPS}`)).toBe("writer");
   },
 );
+
+test("an outage does not make a misspelt exception pass for a calendar", async () => {
+  const { sandbox, run } = await stack();
+  const [room, typo] = ["board@resource.calendar.google.com", "bord@resource.calendar.google.com"];
+  const board = sandbox.addRoom(room, "Board", "Head Office");
+  sandbox.faults.add({ kind: "unavailable", calendarId: typo, times: Infinity });
+  await run({ sets: { rooms: { select: "rooms", except: typo, reader: OPS } } });
+  expect(board.roles()).toEqual({});
+});

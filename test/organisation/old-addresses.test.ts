@@ -1,6 +1,6 @@
 /** A rule or a line is left under an address that its account no longer has. */
 import { expect, test } from "vitest";
-import { ANA, BO, BO_LEAVES, CY, EVERYTHING, OPS, stack } from "./stack";
+import { ANA, BO, BO_LEAVES, CY, EVERYTHING, OPS, OWN, stack } from "./stack";
 
 /** It sorts before the old address, so that the order of the state decides nothing in our favour. */
 const ALBERT = "albert@example.com";
@@ -69,4 +69,27 @@ test("a successor who does not exist does not keep a leaver open who owns nothin
   const { up } = await stack();
   const { verdictOf } = await up({ sets: EVERYTHING, leavers: [{ who: BO, successor: "anna@example.com" }] });
   expect(verdictOf(BO)).toMatchObject({ status: "done", reasons: [expect.stringContaining("does not exist")] });
+});
+
+test("a new leaver's line does not offboard whoever had its address before its last holder", async () => {
+  const { sandbox, up, run, cy } = await stack();
+  const own = sandbox.addCalendar(OWN, {}, { dataOwner: BO });
+  await up({ sets: EVERYTHING });
+  sandbox.renameUser(BO, ALBERT, { keepsAlias: false });
+  cy.set(`user:${ALBERT}`, "writer");
+  sandbox.addUser(BO);
+  sandbox.deleteUser(BO);
+  const { writes, verdictOf } = await run(BO_LEAVES);
+  expect([writes, verdictOf(BO)]).toMatchObject([[], { status: "open", reasons: [expect.stringContaining(ALBERT)] }]);
+  await up({ sets: EVERYTHING, leavers: [{ who: ALBERT, successor: ANA }] });
+  expect([own.dataOwner, cy.roles()]).toEqual([ANA, {}]);
+});
+
+test("a held set does not raise a rule under a new address to the role of one under the old", async () => {
+  const { sandbox, up, run, ana } = await stack();
+  sandbox.switches.renamedUsersRules = "old-address";
+  await up({ sets: { one: { select: ANA, owner: BO } } });
+  sandbox.renameUser(BO, ALBERT);
+  ana.set(`user:${ALBERT}`, "reader");
+  expect((await run({ sets: { one: { select: "unit:/Sails", owner: BO } } })).writes).toEqual([]);
 });

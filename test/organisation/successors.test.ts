@@ -100,3 +100,14 @@ test("a transfer from a suspended owner is not planned without a warning", async
   sandbox.directory.users.get(BO)!.suspended = true;
   expect((await run(BO_LEAVES)).text).toMatch(/Google.*transfer|[Tt]ransfer.*Google/);
 });
+
+test("a transfer that fails does not make a destroy revoke what a set keeps for the successor", async () => {
+  const { sandbox, up, run, destroy } = await stack();
+  const own = sandbox.addCalendar(OWN, {}, { dataOwner: BO });
+  const sets = { all: { select: "all", owner: ANA, keepOnDelete: true } };
+  await up({ sets });
+  sandbox.faults.add({ kind: "forbidden", method: "transfer" });
+  await run({ sets, leavers: [{ who: BO, successor: ANA }] });
+  await destroy();
+  expect(own.roleOf(`user:${ANA}`)).toBe("owner");
+});

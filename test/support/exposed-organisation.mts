@@ -1,6 +1,6 @@
 /** An organisation as a first audit finds it: mostly dull, with a few things in it that matter. */
 import { createHash } from "node:crypto";
-import type { Sandbox } from "../../provider/sandbox/sandbox.ts";
+import type { Sandbox } from "../../provider/sandbox/sandbox";
 
 export const ADMIN = "admin@example.com";
 export const OUTSIDE_OWNER = "zed@zeta-consulting.example";

@@ -1,4 +1,3 @@
-/// <reference lib="dom" />
 /** The few ways in which the page is built. A string always becomes text, never markup. */
 
 export type Content = Node | string;

@@ -23,11 +23,10 @@ export class Refusals {
     return refused;
   }
 
-  /** Those whose members it has not shown. A listing that breaks off is begun again, so the last answer counts. */
+  /** Those whose members it has not shown. */
   get groups() {
-    const asked = this.#requests.filter(({ method }) => method === "members.list");
-    const lastStatus = new Map(asked.map(({ calendarId, status }) => [calendarId, status]));
-    return [...lastStatus.keys()].filter((group) => lastStatus.get(group) === 403);
+    const refused = this.#requests.filter(({ method, status }) => method === "members.list" && status === 403);
+    return refused.map(({ calendarId }) => calendarId);
   }
 
   get #requests() {

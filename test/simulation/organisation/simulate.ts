@@ -1,5 +1,6 @@
 /** Histories of an organisation: sets and caps, joiners, movers and leavers, and a Directory that leaves things out. */
 
+import { setImmediate } from "node:timers/promises";
 import type { SandboxCalendar } from "../../../provider/sandbox/calendar";
 import { isWrite } from "../../../provider/sandbox/routes";
 import type { Sandbox } from "../../../provider/sandbox/sandbox";
@@ -184,6 +185,8 @@ class World {
     const isKilled = () => watch.writes > trouble.killedAfter;
     const command = { ...trouble, endpoint, actAs: "", allowRemovals: !isGuarded, rebind: author.rebinds, isKilled };
     await (isDestroy ? engine.destroy(command) : engine.up({ policy }, command));
+    // A real run's process ends with it, so what it had begun to ask must not meet the next run's faults.
+    for (let asked = 0; asked < sandbox.requests.length; await setImmediate()) asked = sandbox.requests.length;
 
     // A held part delays nothing else. But a fault may hold a part of which the oracle does not know.
     const failures = engine.errors.filter((error) => trouble.faults.length > 0 || !INCOMPLETE.test(error));

@@ -79,7 +79,9 @@ export class Verdicts {
     const isTheirs = (rule: string) =>
       oracle.whose(rule) === person ||
       rule === `user:${oracle.leaver?.written}` ||
-      (rule.startsWith("group:") && sandbox.directory.isMember(person.address, rule.slice("group:".length)));
+      (rule.startsWith("group:") &&
+        (sandbox.directory.hiddenGroups.size > 0 ||
+          sandbox.directory.isMember(person.address, rule.slice("group:".length))));
     const { sets } = oracle.policy;
     const looksAtAll = sets.some(({ select, except }) => select.includes("all") && except.length === 0);
     if (!looksAtAll && !person.isDeleted) return false;
