@@ -54,9 +54,10 @@ interface Imported {
 
 async function fromSelectors(selectors: string[], admin?: string): Promise<Imported> {
   const [{ connect }, { audit }] = await Promise.all([import("./connect"), import("../reconcile/read/audit")]);
-  const { calendars, skipped, troubles } = await audit(connect(), policyOfSelectors(selectors, admin), note);
+  const { calendars, skipped, troubles, notes } = await audit(connect(), policyOfSelectors(selectors, admin), note);
   refuseFaultySelectors(troubles);
   for (const trouble of troubles) note(troubleAsText(trouble));
+  for (const text of notes) note(`warning: ${text}`);
   for (const { desired, error } of calendars) if (error) note(`${desired.calendarId} is left out. ${error}`);
   if (skipped.length > 0) note(`warning: left out ${plural(skipped.length, "calendar")}: ${countSkipped(skipped)}.`);
   if (calendars.length === 0) note("The selectors choose no calendar.");

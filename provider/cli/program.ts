@@ -3,8 +3,9 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import { UserError } from "../input/errors";
 import { addAcceptCommand } from "./accept";
 import { EXIT, note } from "./output";
-import { withStateOptions } from "./state-options";
+import { withStateOptions, withStateSource } from "./state-options";
 
+const WHOSE_ADDRESS = "which knows whose each address was";
 const SELECTORS = "all, users, rooms, secondary, unit:/PATH, members:GROUP, building:NAME";
 
 export async function run(argv: string[]): Promise<void> {
@@ -41,12 +42,11 @@ function program(): Command {
     .option("--github", "add workflows that plan, apply and check for drift")
     .action(async (folder, options) => (await import("./init/command")).init(folder, options));
 
-  root
-    .command("doctor")
+  withStateSource(root.command("doctor"), WHOSE_ADDRESS)
     .description("check, by reading only, all that a policy needs; exit 0 or 1")
     .argument("[policy]", "a YAML file, or a folder of them")
-    .action(async (policy) => {
-      process.exitCode = await (await import("./doctor/command")).doctor(policy);
+    .action(async (policy, options) => {
+      process.exitCode = await (await import("./doctor/command")).doctor(policy, options);
     });
 
   onPolicy("validate", "check a policy, offline").action(async (policy) => {
@@ -65,7 +65,7 @@ function program(): Command {
     "leavers",
     "say whether each leaver's account can be deleted; exit 0 yes, 2 not yet, 1 error",
   );
-  withStateOptions(leavers, "which knows whose each address was")
+  withStateOptions(leavers, WHOSE_ADDRESS)
     .argument("[address...]", "only these leavers")
     .addOption(format("text", "json"))
     .action(async (policy, addresses, options) => {
@@ -85,8 +85,7 @@ function program(): Command {
       process.exitCode = await (await import("./import")).importPolicy(calendarIds, options);
     });
 
-  root
-    .command("report")
+  withStateSource(root.command("report"), WHOSE_ADDRESS)
     .description("show live access: what is exposed, then every rule by person and by calendar")
     .argument("[policy]", "a YAML file, or a folder of them")
     .option("--select <selector...>", `audit these calendars, with no policy: ${SELECTORS}`)

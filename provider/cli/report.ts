@@ -14,9 +14,12 @@ import type { Sources } from "../render/report-sources";
 import { notesOf, reportAsText } from "../render/report-text";
 import { connect } from "./connect";
 import { EXIT, note, print, warnOf } from "./output";
+import { hasState, readState, type StateSource } from "./read-state";
 import { policyOfSelectors, refuseFaultySelectors } from "./select";
 
-interface ReportOptions {
+const NO_STATE = "Without --stack or --state, each address in the policy stands for whoever has it today.";
+
+interface ReportOptions extends StateSource {
   format: "text" | "csv" | "json" | "html";
   who?: string;
   select?: string[];
@@ -32,6 +35,7 @@ export async function report(path: string | undefined, options: ReportOptions): 
     throw new UserError("--act-as goes with --select. A policy says itself who acts.");
   if (path !== undefined && options.audit)
     throw new UserError("--audit goes with --select. In a policy, write audit: true under directory.");
+  if (options.select && hasState(options)) throw new UserError("--stack and --state go with a policy.");
   if (options.findings && options.who !== undefined) throw new UserError("Give either --findings or --who.");
   if (options.findings && options.format === "html")
     throw new UserError("--findings goes with text, csv and json. The page opens on the findings already.");
@@ -39,13 +43,15 @@ export async function report(path: string | undefined, options: ReportOptions): 
   const policy = path === undefined ? policyOfSelectors(options.select ?? [], options.actAs) : loadPolicy(path);
   warnOf(policy.warnings);
   const reader = connect();
-  const { calendars, lookup, ...found } = await audit(reader, policy, note);
+  const { bindings } = await readState(options);
+  const { calendars, lookup, notes, ...found } = await audit(reader, policy, note, bindings);
+  if (lookup && !options.select && !hasState(options)) notes.push(NO_STATE);
   if (options.select) refuseFaultySelectors(found.troubles);
   const snapshot = lookup && (await readPeople(reader, lookup, calendars, who ? [who] : []));
   const unread = calendars.filter(({ error }) => error);
   for (const { desired, error } of options.format === "text" ? [] : unread)
     note(`${labelOf(desired)} is missing from the report. ${error}`);
-  const plain = buildReport({ ...found, calendars, snapshot }, today(), who);
+  const plain = buildReport({ ...found, calendars, snapshot, notes }, today(), who);
   const readsLog = policy.audit || options.audit;
   const attributed = readsLog && lookup ? await attributeReport(reader, lookup, calendars, plain) : plain;
   const result = { ...attributed, aboutWho: who ? await checkWho(who, plain, lookup) : undefined };
@@ -60,7 +66,7 @@ function render(result: Report, { format, findings }: ReportOptions, sources: So
   if (format === "text") return reportAsText(result, { findingsOnly: findings });
   if (format === "html") return reportAsHtml(result, sources);
   const shown = findings ? narrowedToFindings(result) : result;
-  return format === "csv" ? reportAsCsv(result, shown.access) : safeJson(shown, 2);
+  return format === "csv" ? reportAsCsv(result, shown.access, sources.snapshot !== undefined) : safeJson(shown, 2);
 }
 
 function parsePerson(text: string): Scope {

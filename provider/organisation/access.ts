@@ -62,6 +62,7 @@ export interface ReportInput {
   calendars: readonly { desired: Desired; rules: Rule[]; error?: string; dataOwner?: string }[];
   skipped: Plan["skipped"];
   troubles?: Plan["troubles"];
+  notes?: readonly string[];
   guards: Guards;
   snapshot?: Snapshot;
 }
@@ -81,12 +82,12 @@ export function buildReport(input: ReportInput, date: string, who?: Scope): Repo
   const known = snapshot ?? new Snapshot();
   const factsOf = snapshot && directoryFacts(snapshot, guards, who);
   const access = sorted.flatMap(({ desired: { calendarId, entries }, rules }) => {
-    const entryOf = new Map(entries.toReversed().map((entry) => [scopeKey(entry.scope), entry]));
+    const entryOf = new Map(entries.toReversed().map((entry) => [accountKey(entry.scope, snapshot), entry]));
     return rules
       .filter(({ scope }) => !isCalendarItself(scope, calendarId))
       .sort((a, b) => compareText(a.scope, b.scope))
       .map(({ scope, role }): Access => {
-        const { until, reason } = entryOf.get(scopeKey(scope)) ?? {};
+        const { until, reason } = entryOf.get(accountKey(scope, snapshot)) ?? {};
         return {
           calendarId,
           scope,
@@ -104,7 +105,7 @@ export function buildReport(input: ReportInput, date: string, who?: Scope): Repo
           !who || letsIn(scope, who, known) || through.length + unknownGroups.length > 0,
       );
   });
-  const notes: string[] = [];
+  const notes = [...(input.notes ?? [])];
   if (!snapshot) notes.push("Groups are not expanded: a member of a group may reach more than is shown.");
   if (guards.internalDomains.length === 0)
     notes.push("Outsiders are not marked: set guards.internalDomains to say who is inside.");
@@ -171,4 +172,10 @@ function letsIn(scope: Scope, who: Scope, snapshot: Snapshot): boolean {
 
 export function addressIn(scope: Scope): string {
   return splitScope(scopeKey(scope)).value ?? "";
+}
+
+/** Equal for all the scopes that are known to stand for one account. */
+export function accountKey(scope: Scope, snapshot: Snapshot | undefined): string {
+  if (!/^(user|group):/.test(scope)) return scopeKey(scope);
+  return addressKey(snapshot?.realAddress(addressIn(scope)) ?? addressIn(scope));
 }

@@ -62,6 +62,14 @@ export function asUsers(texts: readonly (string | undefined)[]): Scope[] {
   return texts.filter((text) => text?.includes("@") && isPrimary(text)).map((address) => `user:${address}`);
 }
 
+/** For addresses that are nobody's, a similar one that exists. */
+export type Suggestions = ReadonlyMap<string, string | undefined>;
+
+/** Ends a sentence about an address that is nobody's. */
+export function hintFor(address: string, suggestions: Suggestions): string {
+  return suggestions.get(address) ? `Did you mean ${suggestions.get(address)}?` : "Check its spelling.";
+}
+
 export interface AccountFacts {
   snapshot: Snapshot;
   /** Addresses that are nobody's now, and were these accounts'. Google may have kept a rule under one. */
@@ -168,15 +176,15 @@ export function warnOfLeftRules(holdings: readonly Holding[], book: AddressBook)
   ).sort();
 }
 
-/** `hintFor` answers only for an address that is nobody's. That may be a former employee's, so it fails nothing. */
+/** `hintOn` answers only for an address that is nobody's. That may be a former employee's, so it fails nothing. */
 export function warnOfIdleProtection(
   sharings: readonly { entries: readonly Entry[]; ignore: readonly string[] }[],
-  hintFor: (address: string) => string | undefined,
+  hintOn: (address: string) => string | undefined,
 ): string[] {
   const barred = sharings.flatMap(({ entries }) => entries).filter(({ role, lapsed }) => role === "none" && !lapsed);
   const ignored = sharings.flatMap(({ ignore }) => ignore).filter((pattern) => pattern.includes("@"));
   return addressesIn([...barred.map(({ scope }) => scope), ...ignored.map(unspell)])
-    .filter(({ address }) => hintFor(address))
-    .map(({ address }) => `${address}, under none or ignore, is nobody's address. ${hintFor(address)}`)
+    .filter(({ address }) => hintOn(address))
+    .map(({ address }) => `${address}, under none or ignore, is nobody's address. ${hintOn(address)}`)
     .sort();
 }

@@ -41,10 +41,16 @@ export function bind({ situation, named, leavers, holdings, parts }: BindRequest
     (address): Pair => [address, book.idSeenAt(address)],
   );
   const present = leavers.map(({ account }): Pair => [account?.address ?? "", account?.id]);
+  // A new line that may mean either of two accounts is bound to neither.
+  const inDoubt = new Set(
+    leavers
+      .filter(({ who, identity }) => identity === "ambiguous" && !book.stored.accounts[who] && !book.isNewlyTaken(who))
+      .map(({ who }) => who),
+  );
   const isVacant = (address: string): boolean =>
     book.isNewlyTaken(address) || (snapshot.accounts.get(address) === null && !book.idOfLine(address));
   return {
-    accounts: known(named.map(({ address }) => [address, book.idOfLine(address)])),
+    accounts: known(named.map(({ address }) => [address, inDoubt.has(address) ? undefined : book.idOfLine(address)])),
     seen: known([...ofCalendars, ...ofLedgers, ...ofLeavers, ...present]),
     former: formerHolders(situation, known(ofCalendars)),
     owners: known(

@@ -74,6 +74,10 @@ export class Choices {
     return this.situation.people.leavers.length > 0 && floors.some((set) => this.#lastChosen.get(set)?.has(calendarId));
   }
 
+  isFoundByHeld(calendarId: string): boolean {
+    return this.#held.some((set) => this.#soundPartChooses(set, calendarId));
+  }
+
   /** What the planner is to know of the sets. */
   describe(calendarId: string, choice: Choice): { sets: SetsOfCalendar; unsure: Desired["unsure"] } {
     const { chosen, floors, bars, unsure } = choice;
@@ -108,10 +112,15 @@ export class Choices {
 
   #reachOfHeld(set: DesiredSet, calendarId: string): "floors" | "bars" {
     const { snapshot } = this.situation;
-    const working = { ...set, select: set.select.filter((selector) => !faultOf(selector, snapshot)) };
     const hasChosen = this.#lastChosen.get(set)?.has(snapshot.realAddress(calendarId)) ?? true;
     const mayBeExcepted = set.except.some((selector) => faultOf(selector, snapshot));
-    return hasChosen || (!mayBeExcepted && chooses(working, calendarId, snapshot, this.groups)) ? "floors" : "bars";
+    return hasChosen || (!mayBeExcepted && this.#soundPartChooses(set, calendarId)) ? "floors" : "bars";
+  }
+
+  #soundPartChooses(set: DesiredSet, calendarId: string): boolean {
+    const { snapshot } = this.situation;
+    const select = set.select.filter((selector) => !faultOf(selector, snapshot));
+    return chooses({ ...set, select }, calendarId, snapshot, this.groups) === true;
   }
 
   /** Patterns of the rules that the sets would keep, or would bar with `none`. What they ignore counts as both. */

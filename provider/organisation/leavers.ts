@@ -3,6 +3,7 @@
 import type { Departure, Leaver, Succession } from "../acl/model";
 import { spell } from "../acl/scope";
 import type { AddressBook } from "./address-book";
+import { hintFor, type Suggestions } from "./addresses";
 import type { Intent } from "./intent";
 import type { Account, Snapshot } from "./snapshot";
 
@@ -29,6 +30,8 @@ export interface LeaverFacts {
   succession: Succession;
   /** What is wrong with the line, whatever they own. */
   problems: string[];
+  /** A similar address that exists, if theirs is nobody's. */
+  suggestion?: string;
 }
 
 export interface LeaverContext {
@@ -37,8 +40,7 @@ export interface LeaverContext {
   hasDirectory: boolean;
   /** The directory's identity is a service account that acts as itself. */
   isAdminBare: boolean;
-  /** Ends a sentence about an address that is nobody's. */
-  hintFor(address: string): string;
+  suggestions: Suggestions;
 }
 
 export function leaverFactsOf({ leavers, scheduled }: Intent, context: LeaverContext): LeaverFacts[] {
@@ -49,7 +51,9 @@ export function leaverFactsOf({ leavers, scheduled }: Intent, context: LeaverCon
     const succession = successionOf(line, leavers, context);
     const problems: string[] = [];
     if (identity === "nobody")
-      problems.push(`${who} is nobody's address. ${context.hintFor(who)} If the account is deleted, the line can go.`);
+      problems.push(
+        `${who} is nobody's address. ${hintFor(who, context.suggestions)} If the account is deleted, the line can go.`,
+      );
     if (identity === "ambiguous") problems.push(askWhich(who, context));
     if (identity === "group")
       problems.push(`${who} is a group, and a leaver is one person. To revoke a group, list it under none.`);
@@ -69,6 +73,7 @@ export function leaverFactsOf({ leavers, scheduled }: Intent, context: LeaverCon
       account,
       succession,
       problems,
+      suggestion: context.suggestions.get(who),
     };
   });
 }
@@ -108,8 +113,9 @@ function identifyLeaver(who: string, context: LeaverContext, isScheduled = false
   const whereabouts = context.book.whereaboutsOfLine(who);
   // A last day that is still to come, for an account that is deleted, is an old line edited for the new holder.
   const isNew = !context.book.isKnownLeaver(who) || (isScheduled && whereabouts.kind === "handed-on");
-  // An address that a rename has freed may have had another holder since, whom no run has seen.
-  const isFreed = whereabouts.kind === "renamed" && !whereabouts.account.aliases.includes(who);
+  // Unless a line has bound it, an address that a rename has freed may stand for a later holder, who is deleted.
+  const isFreed =
+    whereabouts.kind === "renamed" && !whereabouts.account.aliases.includes(who) && !context.book.stored.accounts[who];
   const isAmbiguous = isNew && (isFreed || ("holder" in whereabouts && whereabouts.holder));
   return isAmbiguous || context.book.isNewlyTaken(who)
     ? { identity: "ambiguous", address: who }
@@ -185,7 +191,10 @@ function successionTo(written: string, leaver: Account | undefined, context: Lea
   if (identity === "deleted" || identity === "handed-on")
     return { kind: "not-arranged", remedy: `The successor ${written} is deleted. Name another under leavers.` };
   if (identity === "nobody")
-    return { kind: "impossible", remedy: `${written} does not exist in the organisation. ${context.hintFor(written)}` };
+    return {
+      kind: "impossible",
+      remedy: `${written} does not exist in the organisation. ${hintFor(written, context.suggestions)}`,
+    };
   if (account?.kind !== "user" || account.status)
     return { kind: "impossible", remedy: `${written} is not an active user of the organisation.` };
   const cautions: string[] = [];

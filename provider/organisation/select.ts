@@ -47,6 +47,13 @@ export class Selection {
     ];
   }
 
+  /** What the sound selectors of held sets find. They are for reading, and no plan may write there. */
+  get ofHeldSets(): Declared[] {
+    return this.candidates
+      .filter((id) => this.#choices.isFoundByHeld(id))
+      .map((id) => this.#asSelected(id, this.#choices.of(id)));
+  }
+
   /** A listed calendar, with what the sets add. Its own lines, mode and options beat theirs. */
   listed(written: Declared, holding?: Holding): Declared {
     const { book, people, usualActAs } = this.situation;

@@ -3,9 +3,8 @@ import type { Access, Report } from "../organisation/access";
 import { csvCell } from "./escape";
 
 /** The columns follow from the whole report, so they are the same however few rules are `shown`. */
-export function reportAsCsv({ access, calendars }: Report, shown: readonly Access[]): string {
+export function reportAsCsv({ access, calendars }: Report, shown: readonly Access[], hasDirectory: boolean): string {
   const byId = new Map(calendars.map((calendar) => [calendar.calendarId, calendar]));
-  const hasDirectory = calendars.some(({ dataOwner }) => dataOwner !== undefined);
   const header = ["calendarId", "name", "who", "role", "via", "outsider", "until", "expiresSoon", "reason"] as const;
   const more = ["status", "outsiders", "unknownGroups", "through", "dataOwner", "dataOwnerStatus"] as const;
   const hasLog = access.some(({ changedBy }) => changedBy !== undefined);

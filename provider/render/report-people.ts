@@ -1,10 +1,10 @@
 /** Everybody whom a page can be asked about: those whom rules name, and the members of their groups. */
+
 import { domainOf, type Scope, spell } from "../acl/scope";
-import { addressIn, type Report } from "../organisation/access";
+import { accountKey, addressIn, type Report } from "../organisation/access";
 import { Snapshot } from "../organisation/snapshot";
 import { oneLine } from "./escape";
 import type { Person } from "./page/data";
-import { accountKey } from "./report-sources";
 
 export interface Roster {
   people: Person[];

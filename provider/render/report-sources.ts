@@ -1,8 +1,8 @@
 /** What a report was made from. The page needs it to say why a rule is there, and whether policy lines can end it. */
 import { isIgnored } from "../acl/ignore";
 import type { Desired, Entry } from "../acl/model";
-import { addressKey, isAddress, isDomain, PUBLIC, type Scope, scopeKey, splitScope } from "../acl/scope";
-import { addressIn } from "../organisation/access";
+import { isAddress, isDomain, PUBLIC, type Scope, splitScope } from "../acl/scope";
+import { accountKey } from "../organisation/access";
 import type { Selector } from "../organisation/intent";
 import type { Snapshot } from "../organisation/snapshot";
 import type { Finding } from "./findings";
@@ -18,12 +18,6 @@ export interface Sources {
 
 /** Needs no quotes in YAML, and holds nothing that the policy's lenient reader would decode or split at. */
 const PLAIN = /^\w[\w.+'@-]*$/;
-
-/** Equal for all the scopes that are known to stand for one account. */
-export function accountKey(scope: Scope, snapshot: Snapshot | undefined): string {
-  if (!/^(user|group):/.test(scope)) return scopeKey(scope);
-  return addressKey(snapshot?.realAddress(addressIn(scope)) ?? addressIn(scope));
-}
 
 export class Origins {
   readonly #calendars: Map<string, Sources["calendars"][number]>;

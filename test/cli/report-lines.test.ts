@@ -146,7 +146,7 @@ browserTest("the lines for a suspended data owner transfer the calendar, and say
   expect(await page.innerText("#remedies")).toMatch(/revoke 2 listed rules.*No lines for 1: .*data owner/s);
   await page.click(".tile[data-kind=orphaned]");
   const { lost, advice } = await apply("orphaned");
-  expect(advice).toMatch(/revoke all their rules.*cannot be undone/);
+  expect(advice).toMatch(/revoke their rule.*cannot be undone/);
   expect([orphan.dataOwner, lost, await left("orphaned")]).toEqual([
     ANA,
     [`${CY} user:${OFF}`, `${OWN} user:${OFF}`],

@@ -71,7 +71,7 @@ test("a short report has no summary, and still does not put a public reader befo
 test("--findings loses no finding and no field, and keeps no other rule", async () => {
   const { run } = await large();
   const whole = (await run()).stdout;
-  expect((await run("--findings")).stdout).toBe(whole.replace(/\nBy person\n.*\n(?=\nSkipped)/s, ""));
+  expect((await run("--findings")).stdout).toBe(whole.replace(/\nBy person\n.*\n(?=\nThe calendar lists)/s, ""));
 
   const all = JSON.parse((await run("--format json")).stdout);
   const found = JSON.parse((await run("--format json --findings")).stdout);

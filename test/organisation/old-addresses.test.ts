@@ -79,8 +79,10 @@ test("a new leaver's line does not offboard whoever had its address before its l
   cy.set(`user:${ALBERT}`, "writer");
   sandbox.addUser(BO);
   sandbox.deleteUser(BO);
-  const { writes, verdictOf } = await run(BO_LEAVES);
-  expect([writes, verdictOf(BO)]).toMatchObject([[], { status: "open", reasons: [expect.stringContaining(ALBERT)] }]);
+  for (const _round of ["first", "again"]) {
+    const { writes, verdictOf } = await run(BO_LEAVES);
+    expect([writes, verdictOf(BO)]).toMatchObject([[], { status: "open", reasons: [expect.stringContaining(ALBERT)] }]);
+  }
   await up({ sets: EVERYTHING, leavers: [{ who: ALBERT, successor: ANA }] });
   expect([own.dataOwner, cy.roles()]).toEqual([ANA, {}]);
 });
@@ -92,4 +94,12 @@ test("a held set does not raise a rule under a new address to the role of one un
   sandbox.renameUser(BO, ALBERT);
   ana.set(`user:${ALBERT}`, "reader");
   expect((await run({ sets: { one: { select: "unit:/Sails", owner: BO } } })).writes).toEqual([]);
+});
+
+test("a new leaver's line follows the rename of an account that the policy has bound", async () => {
+  const { sandbox, up, cy } = await stack();
+  await up({ sets: { ...EVERYTHING, one: { select: CY, writer: BO } } });
+  sandbox.renameUser(BO, ALBERT, { keepsAlias: false });
+  expect((await up(BO_LEAVES)).next.verdictOf(BO).status).toBe("done");
+  expect(cy.roles()).toEqual({});
 });

@@ -1,6 +1,7 @@
 /** Checks, by reading only, each thing that a policy needs. */
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
+import type { Bindings } from "../../acl/bindings";
 import type { Declared } from "../../acl/jobs";
 import { NOBODY, subjectOf } from "../../google/requester";
 import { isLocal, readSettings, type Settings } from "../../google/settings";
@@ -14,6 +15,7 @@ import { openDirectory, openLookup, Survey } from "../../reconcile/read/survey";
 import { troubleAsText } from "../../render/words";
 import { connect } from "../connect";
 import { EXIT } from "../output";
+import { readState, type StateSource } from "../read-state";
 import { checkCalendars, sampleOf, withActors } from "./calendars";
 import { attempt, Checks } from "./checks";
 import { checkAuditLog, checkDirectory, checkLeavers } from "./directory";
@@ -23,7 +25,8 @@ import { Scopes } from "./scopes";
 /** Finding all secondary calendars would take every user's list. */
 const SAMPLED_LISTS = 20;
 
-export async function doctor(path: string | undefined): Promise<number> {
+export async function doctor(path: string | undefined, source: StateSource = {}): Promise<number> {
+  const { bindings } = await readState(source);
   const checks = new Checks();
   // An older one does not get as far as this.
   checks.say("ok", `Node ${process.versions.node}`);
@@ -35,7 +38,7 @@ export async function doctor(path: string | undefined): Promise<number> {
   if (settings instanceof UserError) checks.say("fail", "The settings", settings.message);
   else {
     const failure = await attempt(() =>
-      checkGoogle(checks, settings, policy instanceof UserError ? undefined : policy),
+      checkGoogle(checks, settings, policy instanceof UserError ? undefined : policy, bindings),
     );
     if (failure) checks.say("fail", "The acting identity", failure.message);
   }
@@ -72,7 +75,12 @@ function noteSharedVariables(checks: Checks): void {
     );
 }
 
-async function checkGoogle(checks: Checks, settings: Settings, policy: Policy | undefined): Promise<void> {
+async function checkGoogle(
+  checks: Checks,
+  settings: Settings,
+  policy: Policy | undefined,
+  bindings: Bindings,
+): Promise<void> {
   const reader = connect();
   const credential = await attempt(() => reader.credential());
   if (credential instanceof UserError) return checks.say("fail", "A credential", credential.message);
@@ -113,7 +121,7 @@ async function checkGoogle(checks: Checks, settings: Settings, policy: Policy | 
     const ofLog = await allowed(auditNeeds(policy), () => directory.actAs);
     if (ofLog?.length) await checkAuditLog(checks, reader, directory);
   }
-  if (policy && canSelect) declared = await select(checks, reader, policy, declared);
+  if (policy && canSelect) declared = await select(checks, reader, policy, { listed: declared, bindings });
 
   const sample = await withActors(reader, sampleOf(declared));
   const actors = await Promise.all(sample.map(({ desired }) => attempt(() => reader.actor(desired))));
@@ -136,10 +144,15 @@ async function checkGoogle(checks: Checks, settings: Settings, policy: Policy | 
   await checkCalendars(checks, reader, sample);
 }
 
-async function select(checks: Checks, reader: Reader, policy: Policy, listed: Declared[]): Promise<Declared[]> {
+async function select(
+  checks: Checks,
+  reader: Reader,
+  policy: Policy,
+  { listed, bindings }: { listed: Declared[]; bindings: Bindings },
+): Promise<Declared[]> {
   const [intent] = intentsOf(policy);
   const lookup = intent && (await openLookup(reader, intent, undefined, SAMPLED_LISTS));
-  const survey = intent && (await attempt(() => Survey.of(reader, { intent, listed }, undefined, lookup)));
+  const survey = intent && (await attempt(() => Survey.of(reader, { intent, listed, bindings }, undefined, lookup)));
   if (survey instanceof UserError) checks.say("fail", "The policy's selectors and addresses", survey.message);
   if (!survey || survey instanceof UserError) return listed;
   const leavers = new Set(survey.leavers.map(({ who }) => who));

@@ -53,8 +53,10 @@ export async function checkAuditLog(checks: Checks, reader: Reader, { actAs }: D
 }
 
 export function checkLeavers(checks: Checks, leavers: readonly LeaverFacts[]): void {
-  for (const { who, problems, succession, account } of leavers) {
-    if (problems.length > 0) checks.say("fail", `The leaver ${who}`, problems.join("\n"));
+  for (const { who, identity, suggestion, problems, succession, account } of leavers) {
+    // An offboarding ends with the account deleted, which only the state can tell from a typo.
+    const mayBeDeleted = identity === "nobody" && !suggestion;
+    if (problems.length > 0) checks.say(mayBeDeleted ? "note" : "fail", `The leaver ${who}`, problems.join("\n"));
     if (account && succession.kind === "transfer" && succession.cautions.length > 0)
       checks.say("note", `A transfer from ${who}`, succession.cautions.join("\n"));
   }

@@ -1,10 +1,12 @@
 /** Reads the live rules of all that a policy lists or chooses, for a report or an import. */
 
+import type { Bindings } from "../../acl/bindings";
 import type { Declared, Job } from "../../acl/jobs";
 import { jobsOf } from "../../acl/jobs";
 import type { Guards, Plan, Rule } from "../../acl/model";
 import { isExcused } from "../../acl/part";
 import { isPrimary, isRoom, type Scope, scopeKey } from "../../acl/scope";
+import { aFew } from "../../input/a-few";
 import type { Report } from "../../organisation/access";
 import { addressesIn } from "../../organisation/addresses";
 import type { Snapshot } from "../../organisation/snapshot";
@@ -32,13 +34,17 @@ export interface Audit {
   calendars: Audited[];
   skipped: Plan["skipped"];
   troubles: Plan["troubles"];
+  /** What the audit cannot see. */
+  notes: string[];
   guards: Guards;
   lookup?: Lookup;
 }
 
-export async function audit(reader: Reader, policy: Policy, tell?: Tell): Promise<Audit> {
+export async function audit(reader: Reader, policy: Policy, tell?: Tell, bindings?: Bindings): Promise<Audit> {
   const listed = declaredBy(policy);
-  const surveys = await Promise.all(intentsOf(policy).map((intent) => Survey.of(reader, { intent, listed }, tell)));
+  const surveys = await Promise.all(
+    intentsOf(policy).map((intent) => Survey.of(reader, { intent, listed, bindings }, tell)),
+  );
   const memory = new Memory(reader);
   const read = async (declared: Job): Promise<Audited> => {
     const { job, reading } = await readAsWhoCan(memory, declared);
@@ -48,7 +54,13 @@ export async function audit(reader: Reader, policy: Policy, tell?: Tell): Promis
     const identities = [existing?.actor, existing?.credential].filter((address) => address !== undefined);
     return { ...job, rules: existing?.rules ?? [], skipped, error, actors: actorsOn(job, existing), identities };
   };
-  const all = await withProgress(jobsOf(resolve(listed, [], surveys).declared, []), read, tell);
+  const { declared } = resolve(listed, [], surveys);
+  // Reading harms nobody, so a held set's calendars are shown as far as its other selectors find them.
+  const ids = new Set(declared.map(({ desired }) => desired.calendarId));
+  const ofHeld = surveys
+    .flatMap(({ selection }) => selection.ofHeldSets)
+    .filter(({ desired }) => !ids.has(desired.calendarId));
+  const all = await withProgress(jobsOf([...declared, ...ofHeld], []), read, tell);
   const calendars: Audited[] = [];
   const skipped: Plan["skipped"] = [];
   for (const calendar of all) {
@@ -59,9 +71,23 @@ export async function audit(reader: Reader, policy: Policy, tell?: Tell): Promis
     calendars,
     skipped,
     troubles: surveys.flatMap(({ troubles }) => troubles),
+    notes: surveys.flatMap(noteUnreadLists),
     guards: surveys[0]?.selection.guards ?? policy.guards,
     lookup: surveys[0]?.lookup,
   };
+}
+
+function noteUnreadLists({ intent, snapshot }: Survey): string[] {
+  if (!intent.sets.some(({ select }) => select.some(({ kind }) => kind === "secondary"))) return [];
+  const unread = snapshot.users
+    .map(({ address }) => address)
+    .filter((address) => !snapshot.readLists.has(address) && !snapshot.refusedLists.has(address));
+  if (unread.length === 0) return [];
+  const users = `${unread.length} ${unread.length === 1 ? "user" : "users"}`;
+  return [
+    `The calendar lists of ${users} cannot be read (${aFew(unread.sort())}): they are suspended or have no Calendar. ` +
+      "A secondary calendar of theirs that is on nobody else's list is missing here. Select it by its id, or restore the account.",
+  ];
 }
 
 /** The report, with who gave each rule its role where the audit log knows. */

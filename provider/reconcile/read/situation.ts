@@ -10,10 +10,11 @@ import type { Scope } from "../../acl/scope";
 import { isPrimary, keysOf, spell } from "../../acl/scope";
 import type { Whereabouts } from "../../organisation/address-book";
 import { AddressBook } from "../../organisation/address-book";
-import type { AccountFacts, Address } from "../../organisation/addresses";
+import type { AccountFacts, Address, Suggestions } from "../../organisation/addresses";
 import {
   addressesIn,
   asUsers,
+  hintFor,
   knownAccounts,
   scopesInHolding,
   scopesInPolicy,
@@ -78,9 +79,15 @@ export async function readSituation(
   await checkIds(reader, lookup, { intent, snapshot, holdings, book });
   const selected = lookup ? await readMembers(lookup, intent, listed) : { users: [], warnings: [] };
 
-  const hintFor = await readHints(lookup, named, book);
+  const suggestions = await readSuggestions(lookup, named, book);
   const isAdminBare = lookup !== undefined && leaversIn(intent).length > 0 && (await isServiceAccount(reader, admin));
-  const leavers = leaverFactsOf(intent, { book, snapshot, hasDirectory: lookup !== undefined, isAdminBare, hintFor });
+  const leavers = leaverFactsOf(intent, {
+    book,
+    snapshot,
+    hasDirectory: lookup !== undefined,
+    isAdminBare,
+    suggestions,
+  });
   if (lookup) await readRememberedCalendars(reader, lookup, leavers, book.stored);
 
   const entries = [...listed.map(({ desired }) => desired), ...intent.sets].flatMap((one): Entry[] => one.entries);
@@ -99,7 +106,7 @@ export async function readSituation(
     problemOf: (address) =>
       book.idOfLine(address)
         ? undefined
-        : `${address} does not exist in the organisation, so nothing is sent for it. ${hintFor(address)}`,
+        : `${address} does not exist in the organisation, so nothing is sent for it. ${hintFor(address, suggestions)}`,
   });
   const people = {
     leavers: departuresOf(leavers),
@@ -125,7 +132,7 @@ export async function readSituation(
       ...warnOfLeftRules(request.holdings ?? [], book),
       ...warnOfAddresses(entries, accounts),
       ...warnOfIdleProtection([...listed.map(({ desired }) => desired), ...intent.sets], (address) =>
-        snapshot.accounts.get(address) === null && !book.idOfLine(address) ? hintFor(address) : undefined,
+        snapshot.accounts.get(address) === null && !book.idOfLine(address) ? hintFor(address, suggestions) : undefined,
       ),
       ...warnOfOtherDomains(entries, snapshot),
       ...warnOfHidden(entries, snapshot),
@@ -183,18 +190,18 @@ async function readMembers(
   return { users, warnings: [...warnings, ...(await confirmExceptions(lookup, intent))] };
 }
 
-/** For each address that does not exist and never did, a similar one that does. */
-async function readHints(
+/** For each address that does not exist and never did. */
+async function readSuggestions(
   lookup: Lookup | undefined,
   named: readonly Address[],
   book: AddressBook,
-): Promise<(address: string) => string> {
+): Promise<Suggestions> {
   const suggestions = new Map<string, string | undefined>();
   for (const { address, isGroup } of named) {
     if (lookup?.snapshot.accounts.get(address) === null && !book.idOfLine(address))
       suggestions.set(address, await lookup.suggestionFor(address, isGroup));
   }
-  return (address) => (suggestions.get(address) ? `Did you mean ${suggestions.get(address)}?` : "Check its spelling.");
+  return suggestions;
 }
 
 /** A suspended leaver's list cannot be read, so the calendars that it last showed are asked about one by one. */

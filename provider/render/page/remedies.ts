@@ -5,7 +5,8 @@ import { linesThatCap, linesThatRevoke, linesThatTransfer } from "./policy-lines
 import { data } from "./report";
 
 const INSTEAD: Record<Obstacle, string> = {
-  declared: "granted by the policy. Delete that line, or move it under none.",
+  declared:
+    "granted by the policy. Move that line under none. Deleting it may leave a rule that was made or raised by hand.",
   ignored: "covered by ignore. Narrow that pattern first.",
   owner: "the rule of the calendar's own user or data owner, which Google keeps. Transfer the calendar first.",
   identity: "the rule of the identity that applies the policy, which is never revoked.",
@@ -47,8 +48,8 @@ function linesFor(kind: Kind, findings: readonly Finding[]): HTMLElement[] {
     return [element("p", "", effect), ...copyable("lines", linesThatRevoke(findings))];
   }
   const effect =
-    "Only for those who have left for good: these lines revoke all their rules, and transfer all their secondary " +
-    "calendars, which cannot be undone. Write a successor's address in place of manager if you wish. " +
+    "Only for those who have left for good: on every calendar that the policy looks at, these lines revoke their rule and " +
+    "transfer what they own, which cannot be undone. Write a successor's address in place of manager if you wish. " +
     "If Google refuses a transfer from a suspended user, restore the account for one run.";
   return [element("p", "", effect), ...copyable("lines", linesThatTransfer(findings))];
 }

@@ -54,13 +54,12 @@ export class Author {
     return this.#seenAs.get(person) === person.address;
   }
 
-  /** A leaver's line that is new, for an address that its account has lost since other lines bound it, means nobody. So does one that was nobody's. */
+  /** A leaver's line that is new, for an address that has changed hands since other lines bound it, means nobody. So does one that was nobody's. */
   isAmbiguousLeaver(label = "") {
     const meaning = this.meaningOf(label);
     const holder = this.people.holderOf(meaning?.written ?? "");
     if (holder && meaning?.written === this.#vacant && !this.rebinds.includes(meaning!.written)) return true;
-    const isFreed = meaning?.isBound === true && meaning.person?.isDeleted === false;
-    return label !== this.#knownLeaver && (holder !== undefined || isFreed) && holder !== meaning?.person;
+    return label !== this.#knownLeaver && holder !== undefined && holder !== meaning?.person;
   }
 
   /**
