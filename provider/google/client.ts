@@ -14,7 +14,7 @@ import { BadResponse, GONE, unless } from "./failure";
 import type { Operation } from "./operations";
 import { type Identity, Requester, type RequesterOptions } from "./requester";
 import { isLocal, type Settings } from "./settings";
-import { bufferedFetch, TIMEOUT_MS } from "./transport";
+import { ApiWire } from "./transport";
 
 const PAGE_SIZE = 250;
 
@@ -50,11 +50,7 @@ export class CalendarClient {
     this.usualActAs = settings.actAs;
     this.#options = {
       rootUrl: settings.endpoint,
-      // The library would retry by status, and never a POST or a 403.
-      retry: false,
-      fetchImplementation: bufferedFetch,
-      timeout: options.timeoutMs ?? TIMEOUT_MS,
-      noProxy: settings.endpoint && isLocal(settings) ? [settings.endpoint] : undefined,
+      auth: new ApiWire(isLocal(settings), options.timeoutMs),
     };
     this.#api = calendar({ ...this.#options, version: "v3" });
   }

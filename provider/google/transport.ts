@@ -1,84 +1,152 @@
-import { type Agent, type IncomingMessage, request as plainRequest } from "node:http";
-import { request as secureRequest } from "node:https";
-import { gunzipSync } from "node:zlib";
-import { gaxios } from "google-auth-library";
-import { PROXY_REFUSED } from "./failure";
-import { userAgentBefore } from "./user-agent";
-
-export const TIMEOUT_MS = 30_000;
-
 /**
- * The `fetch` that googleapis is given. Answers are small, so each is gathered and unzipped in one go: the default's
- * streams cost more than all our own work on a calendar. It follows no redirect, so a token goes to one host only.
+ * Carries requests to Google, in place of the libraries' own layers, which cost more than all our work on a calendar.
+ * Each request has a time-out and is sent once: retries are the requester's. No redirect is followed, so a token goes
+ * to one host only.
  */
-export function bufferedFetch(
-  address: string | URL | Request,
-  init: RequestInit & { agent?: Agent } = {},
-): Promise<Response> {
-  const url = new URL(String(address));
-  const { method, agent, body } = init;
-  const headers = new Headers(init.headers);
-  headers.set("user-agent", userAgentBefore(headers.get("user-agent")));
-  const options = {
-    method,
-    agent: reusing(agent),
-    signal: init.signal ?? undefined,
-    headers: Object.fromEntries(headers),
-  };
-  return new Promise((resolve, reject) => {
-    const request = (url.protocol === "https:" ? secureRequest : plainRequest)(url, options, (answer) => {
-      const chunks: Buffer[] = [];
-      answer.on("data", (chunk: Buffer) => chunks.push(chunk)).on("error", reject);
-      answer.on("end", () => resolve(toResponse(answer, Buffer.concat(chunks))));
-    });
-    // The agent would hand on the proxy's answer as if Google had given it.
-    request.on("proxyConnect", ({ statusCode: status }: { statusCode: number }) => {
-      if (status === 200) return;
-      const refusal = new Error(`the proxy answers ${status} when asked for a tunnel`);
-      reject(status < 500 ? Object.assign(refusal, { code: PROXY_REFUSED }) : refusal);
-    });
-    request.on("error", reject).end(body instanceof URLSearchParams ? String(body) : body);
-  });
+import type { Agent } from "node:http";
+import { gunzipSync } from "node:zlib";
+import type { gaxios } from "google-auth-library";
+import { messageOf } from "../input/errors";
+import { userAgentBefore } from "./user-agent";
+import type { Answer, Outgoing } from "./wire/exchange";
+import { exchangeThrough } from "./wire/http1";
+import { proxyFor } from "./wire/proxy";
+import { exchange } from "./wire/routes";
+
+const TIMEOUT_MS = 30_000;
+const FORM = "application/x-www-form-urlencoded";
+
+interface Call {
+  url: URL;
+  method?: string;
+  /** The names are in lower case. */
+  headers?: Record<string, string>;
+  /** A form, a text as it stands, or what is to be sent as JSON. */
+  data?: unknown;
+  timeoutMs: number;
 }
 
-const tunnels = new Map<string, Agent>();
-
-/** The library picks the proxy, with an agent that would open a new tunnel for each request. */
-function reusing(agent: (Agent & { proxy?: URL }) | undefined): Agent | undefined {
-  if (!agent?.proxy) return agent;
-  const ProxyAgent = agent.constructor as new (proxy: URL, options: object) => Agent;
-  const kept = tunnels.get(agent.proxy.href) ?? new ProxyAgent(agent.proxy, { keepAlive: true });
-  tunnels.set(agent.proxy.href, kept);
-  return kept;
+/** What googleapis has made of a method's parameters. */
+interface ApiCall {
+  url: string;
+  method: string;
+  headers: Headers;
+  params?: object;
+  paramsSerializer?: (params: object) => string;
+  data?: object;
+  timeout?: number;
 }
 
-/** Carries the requests to the token services. Each has a time-out and is sent once: retries are the requester's. */
-export class TokenWire {
-  readonly #transporter = new gaxios.Gaxios();
+/** Given to googleapis as its `auth`, it is handed each request to send. The token is in the headers already. */
+export class ApiWire {
+  constructor(
+    private readonly isPastProxy: boolean,
+    private readonly timeoutMs = TIMEOUT_MS,
+  ) {}
 
-  constructor(private readonly timeout = TIMEOUT_MS) {
-    this.adopt(this.#transporter);
+  async request(call: ApiCall): Promise<{ data: unknown }> {
+    const { method, params, paramsSerializer, data } = call;
+    const url = new URL(call.url);
+    if (params && paramsSerializer) url.search = paramsSerializer(params);
+    const headers = Object.fromEntries(call.headers);
+    const timeoutMs = call.timeout ?? this.timeoutMs;
+    return { data: await send({ url, method, headers, data, timeoutMs }, this.isPastProxy) };
   }
+}
 
+/** Carries the requests to the token services. */
+export class TokenWire {
+  constructor(private readonly timeoutMs = TIMEOUT_MS) {}
+
+  /** For the requests that the auth library makes itself. */
   adopt(transporter: gaxios.Gaxios): void {
-    Object.assign(transporter.defaults, { timeout: this.timeout, fetchImplementation: bufferedFetch });
+    transporter.defaults.fetchImplementation = (address, init) => this.#fetch(new URL(String(address)), init);
     transporter.interceptors.request.add({
       resolved: async (request) => ({ ...request, retry: false, retryConfig: undefined }),
     });
   }
 
-  async post<Data>(url: string, data: object, headers?: Record<string, string>): Promise<Data> {
-    return (await this.#transporter.request<Data>({ method: "POST", url, data, headers })).data;
+  post<Data>(url: string, data: object, headers?: Record<string, string>): Promise<Data> {
+    return send({ url: new URL(url), method: "POST", headers, data, timeoutMs: this.timeoutMs }, false);
   }
 
   /** Past any proxy. */
-  async getDirectly<Data>(url: string, headers: Record<string, string>): Promise<Data> {
-    return (await this.#transporter.request<Data>({ url, headers, noProxy: [new URL(url)] })).data;
+  getDirectly<Data>(url: string, headers: Record<string, string>): Promise<Data> {
+    return send({ url: new URL(url), headers: inLowerCase(headers), timeoutMs: this.timeoutMs }, true);
+  }
+
+  async #fetch(url: URL, init: RequestInit & { agent?: Agent } = {}): Promise<Response> {
+    const { method, body: data, agent } = init;
+    const outgoing = outgoingFor({ url, method, headers: inLowerCase(init.headers), data, timeoutMs: this.timeoutMs });
+    // A federation by certificate has an agent that presents it.
+    const hasOwnAgent = agent && !("proxy" in agent);
+    const answer = await (hasOwnAgent ? exchangeThrough(agent, outgoing) : exchange(outgoing, proxyFor(url)));
+    return new Response(textOf(answer) || null, { status: answer.status, headers: headersOf(answer) });
   }
 }
 
-async function toResponse({ statusCode: status, headers }: IncomingMessage, bytes: Buffer): Promise<Response> {
-  const body =
-    bytes.length === 0 ? null : (headers["content-encoding"] === "gzip" ? gunzipSync(bytes) : bytes).toString();
-  return new Response(body, { status, headers: headers as Record<string, string> });
+/** It has the shape of the libraries' errors, so that `classify` reads both, but nothing of the request. */
+class RequestError extends Error {
+  readonly config: { url: string };
+
+  constructor(message: string, { origin }: URL, details: { code?: unknown; response?: object }) {
+    super(message);
+    this.config = { url: origin };
+    Object.assign(this, details);
+  }
+}
+
+async function send<Data>(call: Call, isPastProxy: boolean): Promise<Data> {
+  const { url } = call;
+  let answer: Answer;
+  let data: unknown;
+  try {
+    answer = await exchange(outgoingFor(call), isPastProxy ? undefined : proxyFor(url));
+    data = dataOf(answer);
+  } catch (error) {
+    throw new RequestError(messageOf(error), url, { code: (error as { code?: unknown }).code });
+  }
+  const { status } = answer;
+  if (status >= 200 && status < 300) return data as Data;
+  throw new RequestError(`HTTP ${status}`, url, { response: { status, data, headers: headersOf(answer) } });
+}
+
+function outgoingFor({ url, method = "GET", headers: given, data, timeoutMs }: Call): Outgoing {
+  const { body, type } = encode(data);
+  const headers: Record<string, string> = { ...given, "user-agent": userAgentBefore(given?.["user-agent"]) };
+  if (type) headers["content-type"] ??= type;
+  // Google refuses a POST that does not say its length, even an empty one.
+  if (body !== undefined || method === "POST") headers["content-length"] = String(Buffer.byteLength(body ?? ""));
+  return { url, method, headers, body, timeoutMs };
+}
+
+function encode(data: unknown): { body?: string; type?: string } {
+  if (data === undefined || data === null) return {};
+  if (typeof data === "string") return { body: data };
+  if (data instanceof URLSearchParams) return { body: String(data), type: FORM };
+  return { body: JSON.stringify(data), type: "application/json" };
+}
+
+function textOf({ headers, bytes }: Answer): string {
+  return (bytes.length > 0 && headers["content-encoding"] === "gzip" ? gunzipSync(bytes) : bytes).toString();
+}
+
+/** Whatever is not JSON stays text, which the clients take for a proxy's page. */
+function dataOf(answer: Answer): unknown {
+  const text = textOf(answer);
+  if (!answer.headers["content-type"]?.toLowerCase().includes("application/json")) return text;
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
+function headersOf({ headers }: Answer): Headers {
+  const named = Object.entries(headers).filter(([name]) => !name.startsWith(":"));
+  return new Headers(named.map(([name, value]) => [name, String(value)]));
+}
+
+function inLowerCase(headers: RequestInit["headers"]): Record<string, string> {
+  return Object.fromEntries(new Headers(headers));
 }

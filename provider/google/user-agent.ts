@@ -1,7 +1,7 @@
 const { name, version } = require("../../package.json") as { name: string; version: string };
 
 /** Ours goes first, in case the audit log shortens it. The library's stays: Google compresses only if it says gzip. */
-export function userAgentBefore(library: string | null): string {
+export function userAgentBefore(library: string | undefined): string {
   return `${name}/${version} ${library ?? ""}`.trim();
 }
 

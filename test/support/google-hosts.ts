@@ -1,8 +1,9 @@
+import { join } from "node:path";
 import { setDefaultCACertificates } from "node:tls";
 import { vi } from "vitest";
 import { Sandbox } from "../../provider/sandbox/sandbox";
 import { listenerFor } from "../../provider/sandbox/server";
-import { scratchFile } from "./files";
+import { ROOT, scratchFile } from "./files";
 import { startTunnel } from "./tunnel.mts";
 
 export { KEY, ROBOT } from "./tunnel.mts";
@@ -10,7 +11,9 @@ export { KEY, ROBOT } from "./tunnel.mts";
 /** The sandbox, under Google's own host names. */
 export async function startGoogleHosts() {
   let sandbox = new Sandbox();
-  const { proxy, address, certificate, open, refused } = await startTunnel((...args) => listenerFor(sandbox)(...args));
+  const { proxy, address, tlsPort, certificate, open, refused } = await startTunnel((...args) =>
+    listenerFor(sandbox)(...args),
+  );
   setDefaultCACertificates([certificate]);
   const env = {
     HTTPS_PROXY: `http://${address}`,
@@ -28,6 +31,12 @@ export async function startGoogleHosts() {
   return {
     env,
     proxy,
+    /** For a child process that is to reach the hosts with no proxy. */
+    get directEnv() {
+      const preload = `--require ${JSON.stringify(join(ROOT, "test/support/direct.cjs"))}`;
+      const nodeOptions = `${process.env.NODE_OPTIONS} ${preload}`;
+      return { ...env, HTTPS_PROXY: "", NODE_OPTIONS: nodeOptions, SANDBOX_TLS_PORT: String(tlsPort) };
+    },
     /** The host of each tunnel that this test has opened. */
     get tunnels() {
       return [...open.values()];

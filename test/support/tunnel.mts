@@ -1,7 +1,7 @@
 import { generateKeyPairSync } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
-import { createServer as createTlsServer } from "node:https";
+import { createSecureServer } from "node:http2";
 import type { AddressInfo } from "node:net";
 import type { Duplex } from "node:stream";
 import { generate } from "selfsigned";
@@ -16,17 +16,24 @@ export const KEY = {
   private_key: privateKey.export({ type: "pkcs8", format: "pem" }) as string,
 };
 
+export async function certificateFor(hosts: string[]): Promise<{ key: string; cert: string }> {
+  const altNames = hosts.map((value) => ({ type: 2 as const, value }));
+  const pems = await generate([{ name: "commonName", value: hosts[0] ?? "" }], {
+    algorithm: "sha256",
+    extensions: [{ name: "subjectAltName", altNames }],
+  });
+  return { key: pems.private, cert: pems.cert };
+}
+
 /**
  * The auth library has Google's addresses built in, and the product sends no credential to a local endpoint. So
  * credentials are used behind a loopback proxy that connects nowhere: it answers every tunnel itself, with `listener`.
  */
 export async function startTunnel(listener: RequestListener) {
-  const altNames = HOSTS.map((value) => ({ type: 2 as const, value }));
-  const pems = await generate([{ name: "commonName", value: "sandbox" }], {
-    algorithm: "sha256",
-    extensions: [{ name: "subjectAltName", altNames }],
-  });
-  const google = createTlsServer({ key: pems.private, cert: pems.cert, keepAliveTimeout: 120_000 }, listener);
+  const pems = await certificateFor(HOSTS);
+  // As Google does, it offers both versions of HTTP, and takes 100 requests at once on a connection.
+  const options = { ...pems, allowHTTP1: true, settings: { maxConcurrentStreams: 100 } };
+  const google = Object.assign(createSecureServer(options), { keepAliveTimeout: 120_000 }).on("request", listener);
   const open = new Map<Duplex, string>();
   const refused = new Map<string, number>();
   const proxy = createServer(listener).on("connect", ({ url = "" }, socket) => {
@@ -36,9 +43,12 @@ export async function startTunnel(listener: RequestListener) {
     socket.write("HTTP/1.1 200 Connection established\r\n\r\n");
     google.emit("connection", socket);
   });
-  await once(proxy.listen({ port: 0, host: "127.0.0.1", backlog: 4096 }).unref(), "listening");
+  for (const server of [proxy, google])
+    await once(server.listen({ port: 0, host: "127.0.0.1", backlog: 4096 }).unref(), "listening");
   return {
     proxy,
+    /** Where `direct.cjs` reaches the same server without the proxy. */
+    tlsPort: (google.address() as AddressInfo).port,
     address: `127.0.0.1:${(proxy.address() as AddressInfo).port}`,
     certificate: pems.cert,
     open,

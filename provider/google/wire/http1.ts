@@ -1,0 +1,61 @@
+import { Agent, type ClientRequest, request as plainRequest } from "node:http";
+import { Agent as SecureAgent, request as secureRequest } from "node:https";
+import pLimit from "p-limit";
+import { PROXY_REFUSED } from "../failure";
+import { type Answer, IDLE_MS, inTime, type Outgoing, sharedSecureContext } from "./exchange";
+
+/** Beyond this many, the handshakes cost more time than the further connections save. */
+const MOST_CONNECTIONS = 100;
+
+/** The HTTP/1.1 connections to one host, perhaps through a proxy. */
+export class Http1Pool {
+  readonly #agent: Agent;
+  /** Requests wait here and not in the agent, so that the wait does not count towards their time-out. */
+  readonly #limit = pLimit(MOST_CONNECTIONS);
+
+  constructor({ protocol }: URL, proxy?: string) {
+    const options = { keepAlive: true, timeout: IDLE_MS };
+    if (proxy) this.#agent = agentThrough(proxy, protocol);
+    else this.#agent = protocol === "https:" ? new SecureAgent(options) : new Agent(options);
+  }
+
+  exchange(outgoing: Outgoing): Promise<Answer> {
+    return this.#limit(exchangeThrough, this.#agent, outgoing);
+  }
+}
+
+function agentThrough(proxy: string, protocol: string): Agent {
+  const { HttpsProxyAgent } = require("https-proxy-agent") as typeof import("https-proxy-agent");
+  // If it is not told the protocol, it reads that from a stack trace for each request.
+  return Object.assign(new HttpsProxyAgent(proxy, { keepAlive: true }), { protocol });
+}
+
+export function exchangeThrough(agent: Agent, outgoing: Outgoing): Promise<Answer> {
+  const { url, method, headers, body, timeoutMs } = outgoing;
+  const options = { agent, method, headers };
+  const request =
+    url.protocol === "https:" ? secureRequest(url, { ...options, ...tlsFor(agent) }) : plainRequest(url, options);
+  return inTime(timeoutMs, answerTo(request.end(body)), () => request.destroy());
+}
+
+/** An agent with a client certificate needs a context of its own. */
+function tlsFor(agent: Agent): object {
+  return (agent as SecureAgent).options.cert ? {} : { secureContext: sharedSecureContext() };
+}
+
+function answerTo(request: ClientRequest): Promise<Answer> {
+  return new Promise((resolve, reject) => {
+    request.on("error", reject).on("response", (response) => {
+      const { statusCode: status = 0, headers } = response;
+      const chunks: Buffer[] = [];
+      response.on("data", (chunk: Buffer) => chunks.push(chunk)).on("error", reject);
+      response.on("end", () => resolve({ status, headers, bytes: Buffer.concat(chunks) }));
+    });
+    // The agent would hand on the proxy's answer as if Google had given it.
+    request.on("proxyConnect", ({ statusCode: status }: { statusCode: number }) => {
+      if (status === 200) return;
+      const refusal = new Error(`the proxy answers ${status} when asked for a tunnel`);
+      reject(status < 500 ? Object.assign(refusal, { code: PROXY_REFUSED }) : refusal);
+    });
+  });
+}
