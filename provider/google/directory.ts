@@ -17,6 +17,11 @@ interface Page {
   nextPageToken?: string | null;
 }
 
+type List<Data> = (paging: Identity & { pageToken?: string }) => Promise<{ data: Data }>;
+
+/** Is shown each page of users as it comes, and tells whether to go on. */
+export type UserWatcher = (users: readonly Account[], hasMore: boolean) => boolean;
+
 export class DirectoryClient {
   readonly #api: api.Admin;
   readonly #customer: string;
@@ -70,15 +75,26 @@ export class DirectoryClient {
   }
 
   /** Without a query, whose index can lag by 36 hours. `prefix` is for suggestions, where that does no harm. */
-  async users(mostPages = Infinity, prefix?: string): Promise<{ users: Account[]; isComplete: boolean }> {
+  async users(
+    mostPages = Infinity,
+    { prefix, watcher }: { prefix?: string; watcher?: UserWatcher } = {},
+  ): Promise<{ users: Account[]; isComplete: boolean }> {
     const params = {
       customer: this.#customer,
       maxResults: 500,
       fields: `kind,nextPageToken,users(${USER_FIELDS})`,
       query: prefix && `email:${prefix}*`,
     };
-    const pages = await this.#pages("users", (paging) => this.#api.users.list({ ...params, ...paging }), mostPages);
-    return { users: pages.flatMap(({ users }) => users ?? []).map(toUser), isComplete: !pages.at(-1)?.nextPageToken };
+    const users: Account[] = [];
+    let pages = 0;
+    for await (const page of this.#eachPage("users", (paging) => this.#api.users.list({ ...params, ...paging }))) {
+      const found = (page.users ?? []).map(toUser);
+      const hasMore = Boolean(page.nextPageToken);
+      users.push(...found);
+      const isWanted = watcher?.(found, hasMore) ?? true;
+      if (hasMore && (!isWanted || ++pages >= mostPages)) return { users, isComplete: false };
+    }
+    return { users, isComplete: true };
   }
 
   /** Nothing if Google says that the address is nobody's. `isGroup` is what it is thought to be. */
@@ -207,22 +223,23 @@ export class DirectoryClient {
     return toGroup(await this.#send("groups", (identity) => this.#api.groups.get({ ...identity, groupKey })));
   }
 
-  async #pages<Data extends Page>(
-    operation: Operation,
-    list: (paging: Identity & { pageToken?: string }) => Promise<{ data: Data }>,
-    most = Infinity,
-  ): Promise<Data[]> {
+  async #pages<Data extends Page>(operation: Operation, list: List<Data>, most = Infinity): Promise<Data[]> {
     const pages: Data[] = [];
-    for (let pageToken: string | undefined; pages.length === 0 || (pageToken && pages.length < most); ) {
+    for await (const page of this.#eachPage(operation, list)) if (pages.push(page) >= most) break;
+    return pages;
+  }
+
+  async *#eachPage<Data extends Page>(operation: Operation, list: List<Data>): AsyncGenerator<Data> {
+    let pageToken: string | undefined;
+    do {
       const page = await this.#send(operation, async (identity) => {
         const { data } = await list({ ...identity, pageToken });
         if (pageToken && data?.nextPageToken === pageToken) throw new BadResponse("the list does not advance");
         return { data };
       });
-      pages.push(page);
+      yield page;
       pageToken = page.nextPageToken ?? undefined;
-    }
-    return pages;
+    } while (pageToken);
   }
 
   #send<Data>(operation: Operation, request: (identity: Identity) => Promise<{ data: Data }>): Promise<Data> {

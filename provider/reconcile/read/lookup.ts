@@ -1,7 +1,7 @@
 /** Fills a snapshot from the Directory. Nothing is asked twice, and each question takes the cheaper way. */
 
 import type { AccountId } from "../../acl/bindings";
-import type { DirectoryClient } from "../../google/directory";
+import type { DirectoryClient, UserWatcher } from "../../google/directory";
 import { GoogleError, hasReason, NO_CALENDAR, unless } from "../../google/failure";
 import { nearest } from "../../input/suggest";
 import { Groups } from "../../organisation/groups";
@@ -50,6 +50,11 @@ export class Lookup {
     const { primaryDomain, domains: ours } = this.snapshot;
     const unlisted = [...new Set(domains)].filter((domain) => !ours.has(domain) && !GOOGLES.test(domain));
     if (primaryDomain) await withProgress(unlisted, (domain) => this.isOurDomain(domain), undefined);
+  }
+
+  /** Starts the listing early. `allUsers` takes its answer, or its failure. */
+  beginAllUsers(watcher: UserWatcher): void {
+    this.#once(`users ${Infinity}`, () => this.directory.users(Infinity, { watcher })).catch(() => undefined);
   }
 
   async allUsers(mostPages = Infinity): Promise<void> {
@@ -215,7 +220,7 @@ export class Lookup {
     const page = (): Promise<Account[]> =>
       isGroup
         ? this.#once("groups", () => this.directory.groups(5))
-        : this.#once(`like ${name[0]}`, async () => (await this.directory.users(1, name[0])).users);
+        : this.#once(`like ${name[0]}`, async () => (await this.directory.users(1, { prefix: name[0] })).users);
     return among([...this.snapshot.accounts.values()]) ?? among(await page().catch(() => []));
   }
 

@@ -11,6 +11,7 @@ import type { Intent } from "../../organisation/intent";
 import { domainIn } from "../../organisation/snapshot";
 import type { Tell } from "../progress";
 import type { Memory } from "./memory";
+import { surveyReadingAhead } from "./read-ahead";
 import type { SurveyRequest } from "./situation";
 import { openLookup, Survey } from "./survey";
 
@@ -27,7 +28,7 @@ export async function surveysFor(memory: Memory, request: Request, tell?: Tell):
     const listed = declared.filter(({ policy }) => policy === intent.policy);
     const survey =
       memory.surveys.get(intent) ??
-      (await Survey.of(memory.reader, { intent, listed, holdings, bindings, rebind }, tell));
+      (await surveyReadingAhead(memory, { intent, listed, holdings, bindings, rebind }, tell));
     memory.surveys.set(intent, survey);
     surveys.push(survey);
   }
