@@ -22,20 +22,31 @@ export interface Measurement {
 
 const ROOT = join(import.meta.dirname, "../..");
 export const CLI = join(ROOT, "dist/cli/main.js");
+/** What these words stand for in a command line. */
+const SCRIPTS = new Map([
+  ["CLI", CLI],
+  ["LEAN", join(import.meta.dirname, "lean.cjs")],
+]);
 
 const scratch = mkdtempSync(join(tmpdir(), "calendar-acl-bench-"));
 const world = fork(join(import.meta.dirname, "world.mts"));
-const [{ url, address, certificate, key }] = await once(world, "message");
-export const env = { ...isolatedEnv(scratch), ...ensureEngine(), CALENDAR_ACL_ENDPOINT: url };
+const [{ url, address, tlsPort, certificate, key }] = await once(world, "message");
+const isolated = isolatedEnv(scratch);
+export const env = { ...isolated, ...ensureEngine(), CALENDAR_ACL_ENDPOINT: url };
 writeFileSync(join(scratch, "ca.pem"), certificate);
-/** The same sandbox under Google's host names, where a key gets a token for each user. */
-export const DELEGATING = {
+writeFileSync(join(scratch, "key.json"), JSON.stringify(key));
+const DELEGATING = {
   CALENDAR_ACL_ENDPOINT: "",
-  GOOGLE_CREDENTIALS: JSON.stringify(key),
-  HTTPS_PROXY: `http://${address}`,
-  NO_PROXY: "127.0.0.1",
+  GOOGLE_APPLICATION_CREDENTIALS: join(scratch, "key.json"),
   NODE_EXTRA_CA_CERTS: join(scratch, "ca.pem"),
 };
+/** The same sandbox under Google's host names, where a key gets a token for each user. */
+export const DIRECT = {
+  ...DELEGATING,
+  NODE_OPTIONS: `${isolated.NODE_OPTIONS} --require ${JSON.stringify(join(ROOT, "test/support/direct.cjs"))}`,
+  SANDBOX_TLS_PORT: String(tlsPort),
+};
+export const PROXIED = { ...DELEGATING, HTTPS_PROXY: `http://${address}`, NO_PROXY: "127.0.0.1" };
 symlinkSync(join(ROOT, "node_modules"), join(scratch, "node_modules"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
@@ -72,7 +83,7 @@ export function projectFor(scene: Scene, program = ""): string {
 }
 
 export async function measure(cwd: string, line: string, moreEnv = {}, expectedCode = 0): Promise<Measurement> {
-  const [command = "", ...args] = line.split(" ").map((word) => (word === "CLI" ? CLI : word));
+  const [command = "", ...args] = line.split(" ").map((word) => SCRIPTS.get(word) ?? word);
   await tell({});
   const started = performance.now();
   const { child, done } = start(command, args, { cwd, env: { ...env, ...moreEnv } });
@@ -91,15 +102,16 @@ export async function measure(cwd: string, line: string, moreEnv = {}, expectedC
 }
 
 /** The run of each command whose time is the median. The commands take turns, after one round that warms the caches. */
-export async function medians(
+export async function medians<Commands extends [cwd: string, line: string, env?: object][]>(
   rounds: number,
-  ...commands: [cwd: string, line: string, env?: object][]
-): Promise<Measurement[]> {
+  ...commands: Commands
+): Promise<{ [Index in keyof Commands]: Measurement }> {
   const runs: Measurement[][] = commands.map(() => []);
   for (let round = 0; round <= rounds; round++) {
     for (const [i, command] of commands.entries()) runs[i]!.push(await measure(...command));
   }
-  return runs.map((all) => all.slice(1).sort((a, b) => a.seconds - b.seconds)[Math.floor(rounds / 2)]!);
+  const middle = runs.map((all) => all.slice(1).sort((a, b) => a.seconds - b.seconds)[Math.floor(rounds / 2)]);
+  return middle as { [Index in keyof Commands]: Measurement };
 }
 
 /** The sum of the high-water marks of a process and those below it. Linux only; elsewhere 0. */

@@ -64,7 +64,7 @@ process.on("message", ({ scene, publish, byHand }: { scene?: Scene; publish?: nu
 process.on("disconnect", () => process.exit());
 const listener = listenerFor(sandbox);
 // A token takes as long as any other answer.
-const { address, certificate } = await startTunnel((request, response) =>
+const { address, tlsPort, certificate } = await startTunnel((request, response) =>
   request.url === "/token" ? setTimeout(listener, sandbox.latencyMs, request, response) : listener(request, response),
 );
-process.send?.({ url: (await serve(sandbox)).url, address, certificate, key: KEY });
+process.send?.({ url: (await serve(sandbox)).url, address, tlsPort, certificate, key: KEY });
