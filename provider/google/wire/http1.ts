@@ -26,8 +26,17 @@ export class Http1Pool {
 
 function agentThrough(proxy: string, protocol: string): Agent {
   const { HttpsProxyAgent } = require("https-proxy-agent") as typeof import("https-proxy-agent");
+  const agent = new HttpsProxyAgent(proxy, { keepAlive: true });
   // If it is not told the protocol, it reads that from a stack trace for each request.
-  return Object.assign(new HttpsProxyAgent(proxy, { keepAlive: true }), { protocol });
+  agent.protocol = protocol;
+  // Unlike Node's own agent, it would make a full handshake for each connection.
+  const connect = agent.connect.bind(agent);
+  let session: Buffer | undefined;
+  agent.connect = async (request, options) =>
+    (await connect(request, Object.assign(options, { session }))).on("session", (latest: Buffer) => {
+      session = latest;
+    });
+  return agent;
 }
 
 export function exchangeThrough(agent: Agent, outgoing: Outgoing): Promise<Answer> {
