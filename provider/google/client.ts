@@ -1,6 +1,5 @@
 import { randomUUID } from "node:crypto";
-// The whole of googleapis takes about six times as long to load as this part.
-import { calendar, type calendar_v3 } from "googleapis/build/src/apis/calendar";
+import type { calendar_v3 } from "googleapis/build/src/apis/calendar";
 import type { DirectoryAccess } from "../acl/bindings";
 import type { Place } from "../acl/ledger";
 import type { Rule, Target } from "../acl/model";
@@ -13,6 +12,7 @@ import type { DirectoryClient } from "./directory";
 import { BadResponse, GONE, unless } from "./failure";
 import type { Operation } from "./operations";
 import { type Identity, Requester, type RequesterOptions } from "./requester";
+import { ruleListRequest } from "./rule-list";
 import { isLocal, type Settings } from "./settings";
 import { ApiWire } from "./transport";
 
@@ -38,8 +38,11 @@ export class CalendarClient {
   /** That of the settings. */
   readonly usualActAs: string | undefined;
   readonly #clock: Clock;
+  readonly #endpoint: string | undefined;
+  readonly #wire: ApiWire;
+  /** For googleapis. */
   readonly #options: object;
-  readonly #api: calendar_v3.Calendar;
+  #loadedApi?: calendar_v3.Calendar;
   readonly #requester: Requester;
 
   constructor(settings: Settings, options: RequesterOptions = {}) {
@@ -48,11 +51,17 @@ export class CalendarClient {
     this.pause = this.#clock.sleep;
     this.#requester = new Requester(settings, options);
     this.usualActAs = settings.actAs;
-    this.#options = {
-      rootUrl: settings.endpoint,
-      auth: new ApiWire(isLocal(settings), options.timeoutMs),
-    };
-    this.#api = calendar({ ...this.#options, version: "v3" });
+    this.#endpoint = settings.endpoint;
+    this.#wire = new ApiWire(isLocal(settings), options.timeoutMs);
+    this.#options = { rootUrl: settings.endpoint, auth: this.#wire };
+  }
+
+  /** Loaded at its first use. The whole of googleapis would take about six times as long as this part. */
+  get #api(): calendar_v3.Calendar {
+    type Part = typeof import("googleapis/build/src/apis/calendar");
+    const { calendar } = require("googleapis/build/src/apis/calendar") as Part;
+    this.#loadedApi ??= calendar({ ...this.#options, version: "v3" });
+    return this.#loadedApi;
   }
 
   /** Loaded only for a policy that needs it. */
@@ -95,7 +104,8 @@ export class CalendarClient {
     let pageToken: string | undefined;
     do {
       pageToken = await this.#requester.send("list", target, async (identity) => {
-        const { data } = await this.#api.acl.list({ ...on(target, identity), maxResults: PAGE_SIZE, pageToken });
+        const params = { ...on(target, identity), maxResults: PAGE_SIZE, pageToken };
+        const data = await this.#wire.get<calendar_v3.Schema$Acl | null>(ruleListRequest(params, this.#endpoint));
         // Taken for an empty list, a login page would plan a grant for everybody.
         if (data?.kind !== "calendar#acl") throw new BadResponse("the answer is not a list of rules");
         if (pageToken && data.nextPageToken === pageToken) throw new BadResponse("the list does not advance");

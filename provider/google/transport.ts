@@ -52,6 +52,10 @@ export class ApiWire {
     const timeoutMs = call.timeout ?? this.timeoutMs;
     return { data: await send({ url, method, headers, data, timeoutMs }, this.isPastProxy) };
   }
+
+  get<Data>(call: Pick<Call, "url" | "headers">): Promise<Data> {
+    return send({ ...call, timeoutMs: this.timeoutMs }, this.isPastProxy);
+  }
 }
 
 /** Carries the requests to the token services. */

@@ -189,7 +189,8 @@ describe("validate", () => {
   test.each([
     [["--help"], []],
     [["validate", "examples/policy/sharing.yaml"], []],
-    [["plan", "no-such-policy.yaml"], ["googleapis"]],
+    [["plan", "no-such-policy.yaml"], []],
+    [["report", "--select", "users"], ["googleapis"]],
   ])("%j loads, of Pulumi and googleapis, only %j", async (args, loaded) => {
     const spy = scratchFile("spy.cjs", 'process.on("exit", () => console.log(Object.keys(require.cache).join()));');
     const { stdout } = await start("node", ["-r", spy, CLI, ...args], { cwd: ROOT }).done;

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import ts from "typescript";
 import { ROOT, scratchFolder } from "../support/files";
+import { catchLists } from "./wire";
 
 const require = createRequire(import.meta.url);
 
@@ -19,6 +20,7 @@ export type Product = ReturnType<typeof loadProduct>;
 export function loadProduct(mutation?: Mutation) {
   const dist = mutation ? mutatedCopy(mutation) : join(ROOT, "dist");
   const load = (name: string) => require(join(dist, name));
+  catchLists(load("google/wire/routes"));
   return {
     provider: load("pulumi/handlers"),
     sessions: load("pulumi/handlers/session"),

@@ -1,5 +1,6 @@
 /** How the product reaches the sandbox: over HTTP, or, ten times as fast, by handing it each request directly. */
 import { createRequire } from "node:module";
+import type { exchange } from "../../provider/google/wire/routes";
 import type { Sandbox } from "../../provider/sandbox/sandbox";
 import { serve } from "../../provider/sandbox/server";
 
@@ -11,12 +12,31 @@ const realCalendar = calendarApi.calendar;
 const realAdmin = adminApi.admin;
 const CALENDAR = "/calendar/v3/calendars/{calendarId}";
 
+const NOWHERE = "http://127.0.0.1:9";
+let directSandbox: Sandbox;
+
+/** Lists of rules do not go through googleapis, so they are caught where each copy of the product sends them. */
+export function catchLists(routes: { exchange: typeof exchange; isCaught?: boolean }) {
+  if (routes.isCaught) return;
+  const overHttp = routes.exchange;
+  routes.isCaught = true;
+  routes.exchange = async (outgoing, proxy) => {
+    const { method: verb, url, headers, body = "" } = outgoing;
+    if (url.origin !== NOWHERE) return overHttp(outgoing, proxy);
+    const answer = await directSandbox.answer({ verb, url, headers, body });
+    if (typeof answer === "string") throw { code: "ECONNRESET" };
+    const bytes = Buffer.from(JSON.stringify(answer.body));
+    return { status: answer.status, headers: { "content-type": "application/json" }, bytes };
+  };
+}
+
 export async function connect(sandbox: Sandbox, wire: Wire) {
   if (wire === "http") {
     calendarApi.calendar = realCalendar;
     adminApi.admin = realAdmin;
     return serve(sandbox);
   }
+  directSandbox = sandbox;
   const call = (verb: string, template: string) => async (params: any) => {
     const { headers, requestBody, ...query } = params;
     const path = template.replace(/\{(\w+)\}/g, (_, name) => encodeURIComponent(params[name]));
@@ -32,7 +52,6 @@ export async function connect(sandbox: Sandbox, wire: Wire) {
     calendars: { get: call("GET", CALENDAR), transferOwnership: call("POST", `${CALENDAR}/transferOwnership`) },
     calendarList: { list: call("GET", "/calendar/v3/users/me/calendarList") },
     acl: {
-      list: call("GET", `${CALENDAR}/acl`),
       insert: call("POST", `${CALENDAR}/acl`),
       get: call("GET", `${CALENDAR}/acl/{ruleId}`),
       update: call("PUT", `${CALENDAR}/acl/{ruleId}`),
@@ -53,5 +72,5 @@ export async function connect(sandbox: Sandbox, wire: Wire) {
       buildings: { list: read("customer/{customer}/resources/buildings") },
     },
   });
-  return { url: "http://127.0.0.1:9", close: async () => {} };
+  return { url: NOWHERE, close: async () => {} };
 }

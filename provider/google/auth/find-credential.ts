@@ -1,4 +1,4 @@
-/** Picks the credential that the settings and the machine offer. */
+/** Picks the credential that the settings and the machine offer. Only the kinds that need the auth library load it. */
 import { UserError } from "../../input/errors";
 import { SCOPE_ROOT } from "../operations";
 import { isLocal, type Settings } from "../settings";
@@ -7,8 +7,6 @@ import { CLOUD_SCOPE, type Credential } from "./credential";
 import { type CredentialFile, findCredentialFile } from "./credential-file";
 import { impersonating, signingAs } from "./iam";
 import { keyMinter } from "./key";
-import { FEDERATED, federationMinter, loginMinter, SIGNED_IN } from "./library-credentials";
-import { findMachineCredential } from "./machine";
 
 export async function findCredential(settings: Settings, wire = new TokenWire()): Promise<Credential> {
   if (isLocal(settings)) {
@@ -30,7 +28,9 @@ export async function findCredential(settings: Settings, wire = new TokenWire())
 async function findBaseCredential({ accessToken, credentials }: Settings, wire: TokenWire): Promise<Credential> {
   if (accessToken) return fromToken(accessToken);
   const found = findCredentialFile(credentials);
-  const credential = found ? fromFile(wire, found.file, found.source) : await findMachineCredential(wire);
+  const credential = found
+    ? await fromFile(wire, found.file, found.source)
+    : await (await import("./machine")).findMachineCredential(wire);
   if (credential) return credential;
   throw new UserError(
     "No Google credentials were found. Set GOOGLE_APPLICATION_CREDENTIALS to a key file, or sign in with an OAuth client " +
@@ -55,10 +55,15 @@ function fromToken(token: string): Credential {
   };
 }
 
-function fromFile(wire: TokenWire, file: CredentialFile, source: string): Credential {
+async function fromFile(wire: TokenWire, file: CredentialFile, source: string): Promise<Credential> {
   const impersonated = /serviceAccounts\/([^/:]+):/.exec(file.service_account_impersonation_url ?? "")?.[1];
   if (impersonated && file.source_credentials)
-    return impersonating(wire, impersonated, fromFile(wire, file.source_credentials, source), file.delegates ?? []);
+    return impersonating(
+      wire,
+      impersonated,
+      await fromFile(wire, file.source_credentials, source),
+      file.delegates ?? [],
+    );
   const quotaProject = process.env.GOOGLE_CLOUD_QUOTA_PROJECT || file.quota_project_id;
   const common = { source, quotaProject, canDelegate: false };
   // Each minter checks the file at once, so that one with a part missing is not retried.
@@ -68,6 +73,7 @@ function fromFile(wire: TokenWire, file: CredentialFile, source: string): Creden
       const mint = keyMinter(wire, address, key);
       return { ...common, kind: "key", address, description: address, clientId, canDelegate: true, mint };
     }
+    const { FEDERATED, federationMinter, loginMinter, SIGNED_IN } = await import("./library-credentials");
     if (type === "authorized_user" || type === "external_account_authorized_user")
       return { ...common, kind: "login", description: SIGNED_IN, mint: loginMinter(wire, file) };
     if (type === "external_account") {
