@@ -104,7 +104,7 @@ export class CalendarClient {
     let pageToken: string | undefined;
     do {
       pageToken = await this.#requester.send("list", target, async (identity) => {
-        const params = { ...on(target, identity), maxResults: PAGE_SIZE, pageToken };
+        const params = { maxResults: PAGE_SIZE, pageToken, ...on(target, identity) };
         const data = await this.#wire.get<calendar_v3.Schema$Acl | null>(ruleListRequest(params, this.#endpoint));
         // Taken for an empty list, a login page would plan a grant for everybody.
         if (data?.kind !== "calendar#acl") throw new BadResponse("the answer is not a list of rules");

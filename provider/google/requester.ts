@@ -21,9 +21,14 @@ import { TokenWire } from "./transport";
 export const NOBODY = "";
 
 const PLACES: Record<Api, string> = { calendar: "", directory: " in the Directory", reports: " in the audit log" };
+/** For each API. */
 const MOST_AT_ONCE = 256;
-/** At 100 ms a request, it is three times what the usual quota of a project allows. */
-const PROJECT_PACE = { full: MOST_AT_ONCE, slowest: 50 };
+/**
+ * At full pace, as many again may be getting their tokens meanwhile. At 100 ms a request, the slowest pace is three
+ * times what the usual quota of a project allows.
+ */
+const PROJECT_PACE = { full: 2 * MOST_AT_ONCE, slowest: 50 };
+const STARTS_A_TURN = 8;
 const TRANSIENT_RETRIES = 5;
 /** A calendar that was made a moment ago can deny that it exists, or that we own it. */
 const NEW_CALENDAR_RETRIES = 2;
@@ -62,7 +67,12 @@ export class Requester {
   readonly #clock: Clock;
   readonly #throttles = new Map<string, Throttle>();
   readonly #limitOwners = new Map<string, LimitOwner>();
-  readonly #starts = pLimit(1);
+  readonly #starts = pLimit(STARTS_A_TURN);
+  readonly #underWay = {
+    calendar: pLimit(MOST_AT_ONCE),
+    directory: pLimit(MOST_AT_ONCE),
+    reports: pLimit(MOST_AT_ONCE),
+  };
   #authorizer?: Promise<Authorizer>;
   readonly #lastNotices = { failure: -Infinity, limit: -Infinity };
 
@@ -108,7 +118,6 @@ export class Requester {
     const who = subject ?? authorizer.credential.description;
     // Each API has a quota for each user and one for the project. When that one is met, all identities wait together.
     const api = PLACES[apiOf(operation)];
-    const ofUser = this.#throttleOf(who + api);
     const ofProject = this.#throttleOf(`the project${api}`, PROJECT_PACE);
     const limitOwner = this.#limitOwners.get(api) ?? new LimitOwner();
     this.#limitOwners.set(api, limitOwner);
@@ -118,9 +127,10 @@ export class Requester {
       let token: string | undefined;
       try {
         token = await authorizer.token(purposeOf(operation), subject);
-        // One start for each turn of the event loop, so that the first requests travel while the rest are built.
+        // A few starts for each turn of the event loop, so that the first requests travel while the rest are built.
         await this.#starts(() => setImmediate());
-        return { result: await request(identityOf(token, subject, authorizer.credential.quotaProject)) };
+        const identity = identityOf(token, subject, authorizer.credential.quotaProject);
+        return { result: await this.#underWay[apiOf(operation)](request, identity) };
       } catch (error) {
         if (error instanceof UserError) throw error;
         const failure = classify(error, apiOf(operation));
@@ -129,7 +139,10 @@ export class Requester {
     };
 
     for (;;) {
+      const ofUser = this.#throttleOf(who + api);
       const outcome = await ofUser.run(() => ofProject.run(attempt, objectionIn(true)), objectionIn(false));
+      // Those of 10,000 users would take 20 MB.
+      if (this.#throttles.get(who + api)?.isAsNew) this.#throttles.delete(who + api);
       if (!outcome.failure) return outcome.result;
       const { failure, isOfProject, token } = outcome;
       const throttle = isOfProject ? ofProject : ofUser;

@@ -5,8 +5,6 @@
 import type { Identity } from "./requester";
 
 const GOOGLE = "https://www.googleapis.com";
-/** Google compresses only if both of these say gzip. */
-const COMPRESSION = { "accept-encoding": "gzip", "user-agent": "(gzip)" };
 
 interface RuleListParams extends Identity {
   calendarId: string;
@@ -25,7 +23,8 @@ export function ruleListRequest(
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `${name}=${escaped(String(value))}`);
   const url = new URL(`/calendar/v3/calendars/${escaped(calendarId)}/acl?${query.join("&")}`, root);
-  return { url, headers: { ...COMPRESSION, ...headers } };
+  // Google compresses only if both of these say gzip.
+  return { url, headers: { "accept-encoding": "gzip", "user-agent": "(gzip)", ...headers } };
 }
 
 function escaped(text: string): string {

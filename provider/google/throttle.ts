@@ -23,6 +23,7 @@ export class Throttle {
   #pause: Promise<void> = Promise.resolve();
   /** Counts pauses. The outcome of a request that began before the latest one is old news. */
   #round = 0;
+  #requests = 0;
   #refused?: { since: number; last: number; times: number };
 
   constructor(
@@ -36,10 +37,11 @@ export class Throttle {
 
   /** `objection` tells whether an outcome is a rate limit, by returning the least time to wait. */
   run<Outcome>(request: () => Promise<Outcome>, objection: (outcome: Outcome) => number | undefined): Promise<Outcome> {
+    this.#requests++;
     return this.#limit(async () => {
       await this.#pause;
       const round = this.#round;
-      const outcome = await request();
+      const outcome = await request().finally(() => this.#requests--);
       const waitMs = objection(outcome);
       if (round === this.#round) {
         if (waitMs === undefined) this.#speedUp();
@@ -47,6 +49,11 @@ export class Throttle {
       }
       return outcome;
     });
+  }
+
+  /** It is idle and has met no objection, so a new one would do the same. */
+  get isAsNew(): boolean {
+    return this.#requests === 0 && this.#round === 0;
   }
 
   /** Nothing has got through for so long that requests should fail rather than wait. */

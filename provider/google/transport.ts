@@ -53,8 +53,8 @@ export class ApiWire {
     return { data: await send({ url, method, headers, data, timeoutMs }, this.isPastProxy) };
   }
 
-  get<Data>(call: Pick<Call, "url" | "headers">): Promise<Data> {
-    return send({ ...call, timeoutMs: this.timeoutMs }, this.isPastProxy);
+  get<Data>({ url, headers }: Pick<Call, "url" | "headers">): Promise<Data> {
+    return send({ url, headers, timeoutMs: this.timeoutMs }, this.isPastProxy);
   }
 }
 
@@ -117,7 +117,8 @@ async function send<Data>(call: Call, isPastProxy: boolean): Promise<Data> {
 
 function outgoingFor({ url, method = "GET", headers: given, data, timeoutMs }: Call): Outgoing {
   const { body, type } = encode(data);
-  const headers: Record<string, string> = { ...given, "user-agent": userAgentBefore(given?.["user-agent"]) };
+  const headers: Record<string, string> = Object.assign({}, given);
+  headers["user-agent"] = userAgentBefore(headers["user-agent"]);
   if (type) headers["content-type"] ??= type;
   // Google refuses a POST that does not say its length, even an empty one.
   if (body !== undefined || method === "POST") headers["content-length"] = String(Buffer.byteLength(body ?? ""));
@@ -132,7 +133,9 @@ function encode(data: unknown): { body?: string; type?: string } {
 }
 
 function textOf({ headers, bytes }: Answer): string {
-  return (bytes.length > 0 && headers["content-encoding"] === "gzip" ? gunzipSync(bytes) : bytes).toString();
+  if (bytes.length === 0 || headers["content-encoding"] !== "gzip") return bytes.toString();
+  // Most answers are tiny, and the default of 16 kB for each would pile up between two garbage collections.
+  return gunzipSync(bytes, { chunkSize: 1024 + 2 * bytes.length }).toString();
 }
 
 /** Whatever is not JSON stays text, which the clients take for a proxy's page. */

@@ -1,5 +1,7 @@
+import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { OF_THE_CREDENTIAL } from "../../provider/google/failure";
+import { Requester } from "../../provider/google/requester";
 import { ACCESS_SWITCHES } from "../../provider/sandbox/switches";
 import { CAL, people, startGoogle } from "../support/google";
 
@@ -26,4 +28,22 @@ test.each(ACCESS_SWITCHES.quotaUser)("no user starves when quotaUser is %s", asy
   await Promise.all(ids.map((calendarId) => client.list({ calendarId })));
   expect(sandbox.units).toBe(40);
   expect(sandbox.requests.some(({ status }) => status === 403)).toBe(value === "ignored");
+});
+
+test.each([
+  ["one user", () => "p0@example.com", 100],
+  ["the project", (user: string) => user, 256],
+])("no more requests than the pace of %s allows are under way at once", async (_whose, actorFor, most) => {
+  const requester = new Requester({ endpoint: "http://127.0.0.1:9" }, {});
+  let underWay = 0;
+  let peak = 0;
+  const request = async (): Promise<void> => {
+    peak = Math.max(peak, ++underWay);
+    await setTimeout(100);
+    underWay--;
+  };
+  const send = (user: string) => requester.send("insert", { calendarId: user, actAs: actorFor(user) }, request);
+  // A second request starts as each first one ends, which is when an identity's pace could be forgotten.
+  await Promise.all(people(600).map((user) => send(user).then(() => Promise.all([send(user), send(user)]))));
+  expect(peak).toBeLessThanOrEqual(most);
 });

@@ -55,7 +55,7 @@ test.each(REFUSALS)("%s for everybody is not taken for each user's own trouble",
 });
 
 test("more refused users than can ask at once neither hide nor block the one who is served", async () => {
-  const refused = people(270);
+  const refused = people(530);
   const { accounts, reasons } = world([...refused, BOSS]);
   for (const user of refused) accounts.disabled.set(user, "bad-request");
   expect(await reasons([...refused, BOSS])).toEqual([...refused.map(() => "userRefused"), "read"]);

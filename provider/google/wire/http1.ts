@@ -1,5 +1,6 @@
 import { Agent, type ClientRequest, request as plainRequest } from "node:http";
-import { Agent as SecureAgent, request as secureRequest } from "node:https";
+import { type RequestOptions, Agent as SecureAgent, request as secureRequest } from "node:https";
+import type { SecureContext } from "node:tls";
 import pLimit from "p-limit";
 import { PROXY_REFUSED } from "../failure";
 import { type Answer, IDLE_MS, inTime, type Outgoing, sharedSecureContext } from "./exchange";
@@ -41,15 +42,16 @@ function agentThrough(proxy: string, protocol: string): Agent {
 
 export function exchangeThrough(agent: Agent, outgoing: Outgoing): Promise<Answer> {
   const { url, method, headers, body, timeoutMs } = outgoing;
-  const options = { agent, method, headers };
   const request =
-    url.protocol === "https:" ? secureRequest(url, { ...options, ...tlsFor(agent) }) : plainRequest(url, options);
+    url.protocol === "https:"
+      ? secureRequest(url, { agent, method, headers, secureContext: secureContextFor(agent) } as RequestOptions)
+      : plainRequest(url, { agent, method, headers });
   return inTime(timeoutMs, answerTo(request.end(body)), () => request.destroy());
 }
 
 /** An agent with a client certificate needs a context of its own. */
-function tlsFor(agent: Agent): object {
-  return (agent as SecureAgent).options.cert ? {} : { secureContext: sharedSecureContext() };
+function secureContextFor(agent: Agent): SecureContext | undefined {
+  return (agent as SecureAgent).options.cert ? undefined : sharedSecureContext();
 }
 
 function answerTo(request: ClientRequest): Promise<Answer> {

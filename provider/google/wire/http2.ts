@@ -1,9 +1,17 @@
 /**
  * HTTP/2 carries many requests on one connection, which saves hundreds of handshakes. Nothing is ever sent again here.
  * A request whose connection closes fails as it does with HTTP/1.1, and the requester decides what follows.
+ * That is one reason for Node's own client: undici 8 repeats requests itself after a GOAWAY, and needs Node 22.19.
  */
 import { once } from "node:events";
-import { type ClientHttp2Session, type ClientHttp2Stream, connect, constants, type Settings } from "node:http2";
+import {
+  type ClientHttp2Session,
+  type ClientHttp2Stream,
+  connect,
+  constants,
+  type IncomingHttpHeaders,
+  type Settings,
+} from "node:http2";
 import { isIP } from "node:net";
 import { connect as connectSecurely, type TLSSocket } from "node:tls";
 import { type Answer, IDLE_MS, inTime, type Outgoing, sharedSecureContext } from "./exchange";
@@ -145,23 +153,23 @@ function settingsOf(session: ClientHttp2Session): Promise<Settings> {
 }
 
 function begin(session: ClientHttp2Session, { url, method, headers, body }: Outgoing): ClientHttp2Stream {
-  const target = { ":method": method, ":authority": url.host, ":path": url.pathname + url.search };
-  const stream = session.request({ ...target, ...headers }, { endStream: !body });
+  const head = { ":method": method, ":authority": url.host, ":path": url.pathname + url.search, ...headers };
+  const stream = session.request(head, { endStream: !body });
   return body ? stream.end(body) : stream;
 }
 
 function answerOn(stream: ClientHttp2Stream): Promise<Answer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
-    let head: Omit<Answer, "bytes"> | undefined;
+    let headers: IncomingHttpHeaders | undefined;
     stream.on("response", (received) => {
-      head = { status: received[":status"] ?? 0, headers: received };
+      headers = received;
     });
     stream.on("data", (chunk: Buffer) => chunks.push(chunk)).on("error", reject);
     // A stream that is cut off ends too, and without an error. Only its code tells.
     stream.on("close", () => {
-      if (head && stream.rstCode === constants.NGHTTP2_NO_ERROR) resolve({ ...head, bytes: Buffer.concat(chunks) });
-      else reject(closedEarly());
+      if (!headers || stream.rstCode !== constants.NGHTTP2_NO_ERROR) reject(closedEarly());
+      else resolve({ status: Number(headers[":status"]), headers, bytes: Buffer.concat(chunks) });
     });
   });
 }

@@ -13,7 +13,7 @@ import type { SurveyRequest } from "./situation";
 import { openLookup, Survey } from "./survey";
 
 /** Enough to keep the requester busy. These still run to their end if the survey fails. */
-const AT_ONCE = 300;
+const AT_ONCE = 512;
 
 export async function surveyReadingAhead(memory: Memory, request: SurveyRequest, tell?: Tell): Promise<Survey> {
   const { reader } = memory;
