@@ -195,7 +195,8 @@ export const BENCHMARKS: Record<string, Benchmark> = {
   async "project-quota"() {
     const scene = { ...setOf(10_000), isEmpty: true, projectQuota: 10_000 };
     const run = await measure(await stackOf(scene), UP, DIRECT);
-    const note = ratio(run.seconds, 120, "two minutes' quota");
+    // The 10,001st request cannot be served until the first is a minute old.
+    const note = ratio(run.seconds, 60, "the quota's 60 s");
     return [{ work: "First `up`, a set of 10,000 users, 10,000 units a minute", run, note }];
   },
 };
