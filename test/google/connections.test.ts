@@ -179,6 +179,15 @@ test.each<[string, (world: World, request: Http2ServerRequest) => void]>([
   expect(await client.list(TARGET)).toHaveLength(1);
 });
 
+test("an idle connection is closed, and the next request does not fail on it", async () => {
+  const notices: string[] = [];
+  const { client, sessions } = await behind(SERVERS["2.0"](), { notice: (text) => notices.push(text) });
+  await client.list(TARGET);
+  await expect.poll(() => sessions[0]?.destroyed).toBe(true);
+  await client.list(TARGET);
+  expect([sessions.length, notices]).toEqual([2, []]);
+});
+
 test("a connection that has died without a sign is not used for the next try", async () => {
   const { server, sandbox, client, sessions } = await behind(SERVERS["2.0"](), { timeoutMs: 2000 });
   await client.list(TARGET);
