@@ -70,6 +70,14 @@ export class Author {
     return this.meaningOf(label)?.isBound === false && (label === leaver || this.#everKnown.has(label));
   }
 
+  /** Stated: a run may refuse a new leaver's line whose address a rename has freed, if somebody who stays once had it. */
+  isFreedAddress(label = "") {
+    const meaning = this.meaningOf(label);
+    return (
+      meaning?.isBound === false && [...(this.#remembered.get(meaning.written) ?? [])].some((one) => !one.isDeleted)
+    );
+  }
+
   /** Before a run. */
   write(labels: readonly string[], rebinds: readonly string[]) {
     this.rebinds = [];

@@ -190,7 +190,9 @@ class World {
 
     // A held part delays nothing else. But a fault may hold a part of which the oracle does not know.
     const failures = engine.errors.filter((error) => trouble.faults.length > 0 || !INCOMPLETE.test(error));
-    const isComplete = failures.length === 0 && !isKilled() && trouble.unlisted.length === 0;
+    const leaver = oracle.policy.leaver?.who;
+    const isAsking = author.isFreedAddress(leaver) && engine.plan?.troubles.some(({ name }: any) => name === leaver);
+    const isComplete = failures.length === 0 && !isKilled() && trouble.unlisted.length === 0 && !isAsking;
     if (judgeLimits && engine.plan) this.violations.push(...judgeLimits(engine));
     if (isCalm && !(isGuarded && engine.plan?.refusals.length > 0)) this.#judgeCalmRun(failures);
     for (const calendar of oracle.calendars)
@@ -202,7 +204,6 @@ class World {
       this.violations.push(
         ...this.#verdicts.violations(remains, verdict?.status, isCalm && engine.errors.length === 0),
       );
-    const leaver = oracle.policy.leaver?.who;
     if (engine.hasStoredReview && isCalm && author.isAmbiguousLeaver(leaver) && verdict?.status !== "open")
       this.violations.push(`the leaver is called ${verdict?.status}, but their address has changed hands`);
     if (engine.hasStoredReview) author.stored(leaver, this.#refusals.users);
