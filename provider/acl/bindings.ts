@@ -22,6 +22,8 @@ export interface LedgerBindings {
 export interface Bindings extends AddressMemory, LeaverMemory, SetMemory {
   /** By policy. */
   directories: Readonly<Record<string, DirectoryAccess>>;
+  /** The policies that are in the state without their bindings. It follows from the state, and is not stored. */
+  lost?: readonly string[];
 }
 
 interface AddressMemory {

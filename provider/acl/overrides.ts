@@ -1,6 +1,9 @@
 import { UserError } from "../input/errors";
 import { isAddress } from "./scope";
 
+/** In `rebind`, it lets a policy that has lost its bindings make new ones. */
+export const UNBOUND = "unbound";
+
 /** What the person who starts one run says about it. */
 export interface Overrides {
   allowRemovals?: number;
@@ -22,7 +25,7 @@ export function overridesFrom(env: Record<string, string | undefined>): Override
     .split(/[\s,;]+/)
     .filter(Boolean)
     .map((text) => text.replace(/^(user|group):/, ""));
-  const stray = rebind.find((text) => !isAddress(text));
+  const stray = rebind.find((text) => !isAddress(text) && text !== UNBOUND);
   if (stray) throw new UserError(`CALENDAR_ACL_REBIND has "${stray}". Set it to addresses, with commas between.`);
   return {
     rebind,

@@ -11,9 +11,9 @@ import { parseWho } from "../policy/who";
 import { oneLine, safeJson } from "../render/escape";
 import { troubleAsText } from "../render/words";
 import { EXIT, note, print, warnOf } from "./output";
-import { hasState } from "./read-state";
+import { hasState, readWholeState } from "./read-state";
 import type { StateOptions } from "./state";
-import { planPolicy } from "./state";
+import { plannerFor } from "./state";
 
 const NO_STATE =
   "Without --state, a leaver whose account is deleted reads as unknown, and one whose address is now an alias stands for its holder.";
@@ -30,10 +30,14 @@ export async function leavers(
   const stray = asked.find((address) => !written.some((who) => addressKey(who) === addressKey(address)));
   if (stray) throw new UserError(`${stray} is not under leavers in ${path}. ${suggest(stray, written)}`.trim());
 
+  const planner = await plannerFor(options, readWholeState);
   // A verdict names no author, so the audit log is not read.
-  const plan = await planPolicy({ ...policy, audit: false }, options, {
-    overrides: { rebind: overridesFrom(process.env).rebind },
-  });
+  const plan = await planner(
+    { ...policy, audit: false },
+    {
+      overrides: { rebind: overridesFrom(process.env).rebind },
+    },
+  );
   const keys = new Set(asked.map(addressKey));
   const shown = plan.leavers.filter(({ who }) => keys.size === 0 || keys.has(addressKey(who)));
   if (options.format === "json") print(safeJson({ leavers: shown }, 2));

@@ -32,6 +32,15 @@ export async function readState({ state, stack }: StateSource): Promise<StackSta
   return plain.isIncomplete ? exportStack(stack, ["--show-secrets"]).catch(() => plain) : plain;
 }
 
+/** For a command whose answer would be wrong, and not only incomplete, without the bindings. */
+export async function readWholeState(source: StateSource): Promise<StackState> {
+  const state = await readState(source);
+  if (!state.isIncomplete) return state;
+  throw new UserError(
+    "Part of the state is encrypted, so it may not say whose each address was. Export it with --show-secrets, which needs the stack's key.",
+  );
+}
+
 function readFile(file: string): StackState {
   const problems = new Problems();
   const text = readTextFile(file, STATE_BYTES, problems);

@@ -14,7 +14,7 @@ import type { Sources } from "../render/report-sources";
 import { notesOf, reportAsText } from "../render/report-text";
 import { connect } from "./connect";
 import { EXIT, note, print, warnOf } from "./output";
-import { hasState, readState, type StateSource } from "./read-state";
+import { hasState, readWholeState, type StateSource } from "./read-state";
 import { policyOfSelectors, refuseFaultySelectors } from "./select";
 
 const NO_STATE = "Without --stack or --state, each address in the policy stands for whoever has it today.";
@@ -43,7 +43,7 @@ export async function report(path: string | undefined, options: ReportOptions): 
   const policy = path === undefined ? policyOfSelectors(options.select ?? [], options.actAs) : loadPolicy(path);
   warnOf(policy.warnings);
   const reader = connect();
-  const { bindings } = await readState(options);
+  const { bindings } = await readWholeState(options);
   const { calendars, lookup, notes, ...found } = await audit(reader, policy, note, bindings);
   if (lookup && !options.select && !hasState(options)) notes.push(NO_STATE);
   if (options.select) refuseFaultySelectors(found.troubles);

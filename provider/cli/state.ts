@@ -36,8 +36,8 @@ export async function planPolicy(policy: Policy, source: StateOptions, options?:
 }
 
 /** The state is read once, for any number of plans. */
-export async function plannerFor(source: StateOptions): Promise<Planner> {
-  const state = await readState(source);
+export async function plannerFor(source: StateOptions, read = readState): Promise<Planner> {
+  const state = await read(source);
   return async (policy, { since, memory = new Memory(connect()), ...given } = {}) => {
     const request = requestFor(policy, state, source.name);
     const options = { tell: note, memory, ...given };

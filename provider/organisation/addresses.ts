@@ -3,7 +3,7 @@
 import type { AccountId } from "../acl/bindings";
 import type { Holding } from "../acl/holding";
 import type { Declared } from "../acl/jobs";
-import { itemsIn } from "../acl/ledger";
+import { hasWorkToTakeBack, itemsIn } from "../acl/ledger";
 import type { Entry, KnownAccount } from "../acl/model";
 import type { Scope } from "../acl/scope";
 import { isPrimary, spell, splitScope, unspell } from "../acl/scope";
@@ -113,7 +113,11 @@ export function warnOfBindings(addresses: readonly Address[], book: AddressBook)
     if (whereabouts.kind === "handed-on")
       return `The account ${address} is deleted, and that address now leads to ${holder}. Its lines do nothing and can go. If they are meant for the new holder, ${rebind}.`;
     const { account } = whereabouts;
-    const followed = `${address} is now ${account.address}, and its lines follow that account. Write ${account.address} instead.`;
+    const isTaken = book.idOfLine(account.address) !== account.id;
+    const andRebind = isTaken
+      ? `, delete that address's old lines, and run once with CALENDAR_ACL_REBIND=${account.address}`
+      : "";
+    const followed = `${address} is now ${account.address}, and its lines follow that account. Write ${account.address} instead${andRebind}.`;
     return whereabouts.holder
       ? `${followed} The old address leads to ${holder}; if the lines are meant for the new holder, ${rebind}.`
       : followed;
@@ -174,6 +178,18 @@ export function warnOfLeftRules(holdings: readonly Holding[], book: AddressBook)
       `The former holder of ${address} was given access to ${aFew(some.map(({ calendarId }) => calendarId).sort())}. If ` +
       "Google has kept that rule, it may let the new holder in, and no run takes it back: list the address under none there.",
   ).sort();
+}
+
+/** A ledger from before there were bindings cannot follow a rename. */
+export function warnOfVanished(holdings: readonly Holding[], book: AddressBook, snapshot: Snapshot): string[] {
+  return holdings
+    .filter(({ calendarId, ledger }) => snapshot.accounts.get(calendarId) === null && !book.idIn(ledger, calendarId))
+    .filter(({ ledger, deletedOn }) => hasWorkToTakeBack(ledger) && !deletedOn)
+    .map(
+      ({ calendarId }) =>
+        `${calendarId} is nobody's address now. If that user was renamed and not deleted, no run takes back what was ` +
+        "given on their calendar: check it with calendar-acl report.",
+    );
 }
 
 /** `hintOn` answers only for an address that is nobody's. That may be a former employee's, so it fails nothing. */

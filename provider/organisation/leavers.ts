@@ -58,6 +58,11 @@ export function leaverFactsOf({ leavers, scheduled }: Intent, context: LeaverCon
     if (identity === "group")
       problems.push(`${who} is a group, and a leaver is one person. To revoke a group, list it under none.`);
     if (account && context.book.isAliasOnly(who)) problems.push(askAboutAlias(who, account));
+    // A script that is told "done" deletes whoever has the address.
+    if (account && (context.snapshot.accounts.get(who) ?? account).id !== account.id)
+      problems.push(
+        `${who} is now somebody else's address, and the leaver is ${address}. Write ${address} under leavers.`,
+      );
     if (account && succession.kind === "impossible") problems.push(succession.remedy);
     const lastAddresses =
       identity === "deleted" || identity === "handed-on"

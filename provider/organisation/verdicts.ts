@@ -56,7 +56,21 @@ export function verdictOn(leaver: LeaverFacts, evidence: Evidence): LeaverVerdic
   if (identity === "nobody") return { who, status: "unknown", reasons: problems };
   if (identity === "handed-on") {
     const reason = `The address is now somebody else's, so the line can go. If it is meant for them, run once with CALENDAR_ACL_REBIND=${who}.`;
-    return { who, status: "gone", reasons: [reason] };
+    const withRule = evidence.parts.filter(
+      (part) => part.plan.calendarId !== who && rolesAfter(part).has(`user:${who}`),
+    );
+    const doubt = "A rule under that address may be the leaver's, and would let the new holder in. Check it on";
+    return {
+      who,
+      status: "gone",
+      reasons: [
+        reason,
+        ...sentence(
+          doubt,
+          withRule.map(({ plan }) => plan),
+        ),
+      ],
+    };
   }
   const skipped = evidence.parts.filter(({ skipped, plan }) => skipped && plan.calendarId !== leaver.address);
   const reasons = [...ofSuccessor];

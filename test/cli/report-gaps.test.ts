@@ -1,6 +1,8 @@
 /** A report must not pass over an exposure in silence. */
 import { expect, test } from "vitest";
+import { TYPES } from "../../provider/state/formats";
 import { ANA, BO, BO_LEAVES, CY, EVERYTHING, OWN, stack } from "../organisation/stack";
+import { scratchFile } from "../support/files";
 import { ADMIN } from "../support/organisation";
 
 test.each(["text", "json", "csv", "html"])(
@@ -65,3 +67,19 @@ test("doctor does not fail for a leaver whose account has been deleted", async (
   expect((await cli("doctor p.yaml", BO_LEAVES)).stdout).toMatch(/FAIL +The leaver/);
   expect((await cli("doctor p.yaml --state state.json", BO_LEAVES)).stdout).not.toContain("The leaver");
 });
+
+test.each(["leavers", "report", "doctor"])(
+  "%s does not go by a state whose bindings are encrypted",
+  async (command) => {
+    const { cli } = await stack();
+    const secret = { "4dabf18193072939515e22adb298388d": "1b47061264138c4ac30d75fd1eb44270", ciphertext: "x" };
+    const review = {
+      urn: "urn:pulumi:dev::test::t::review",
+      type: TYPES.review,
+      outputs: { format: 3, bindings: secret },
+    };
+    const state = scratchFile("state.json", JSON.stringify({ deployment: { resources: [review] } }));
+    const { code, output } = await cli(`${command} p.yaml --state ${state}`, BO_LEAVES);
+    expect([code, output]).toEqual([1, expect.stringContaining("--show-secrets")]);
+  },
+);

@@ -72,3 +72,17 @@ test("the calendar of a leaver without Calendar is not skipped, and so lost with
   expect([own.dataOwner, own.roles()]).toEqual([ANA, { [`user:${ANA}`]: "owner" }]);
   await project.expectNothingToDo();
 });
+
+test("a stack that has lost its bindings does not offboard the next holder of a leaver's address", async () => {
+  const { sandbox, project, team } = await afterOffboarding();
+  project.program('new SharingPolicy("sharing", { policy: "sharing.yaml" }, { protect: true });');
+  await project.up();
+  sandbox.addUser(BO);
+  team.set(`user:${BO}`, "reader");
+  await project.ok("destroy --yes --skip-preview --exclude-protected");
+  expect((await project.upFails()).output).toContain("CALENDAR_ACL_REBIND=unbound");
+  project.policy({ ...LEAVING, leavers: [] });
+  await project.ok("up --yes --skip-preview", { CALENDAR_ACL_REBIND: "unbound" });
+  expect(sandbox.writes).toEqual([]);
+  await project.expectNothingToDo();
+});

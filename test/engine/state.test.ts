@@ -150,3 +150,13 @@ test("a stack stored in a later format is refused, not misread", async () => {
   expect((await project.fails("destroy --yes --skip-preview")).output).toContain("Upgrade pulumi-calendar-acl");
   expect(sandbox.writes).toEqual([]);
 });
+
+test("a calendar that vanished before the state had bindings is not forgotten in silence", async () => {
+  const { sandbox, project, ana, bo } = await organisationProject();
+  for (const calendar of [ana, bo]) calendar.set("user:ops@example.com", "reader");
+  project.program(fixture("format-2/program.js"));
+  project.policy(fixture("format-2/sharing.yaml"));
+  await project.ok(["stack", "import", "--file", join(FIXTURES, "format-2/state.json")]);
+  sandbox.renameUser("bo@example.com", "robert@example.com", { keepsAlias: false });
+  expect((await project.ok("preview")).output).toMatch(/bo@example.com is nobody's.*renamed/);
+});

@@ -103,3 +103,36 @@ test("a new leaver's line follows the rename of an account that the policy has b
   expect((await up(BO_LEAVES)).next.verdictOf(BO).status).toBe("done");
   expect(cy.roles()).toEqual({});
 });
+
+test("the gate does not pass an address that a renamed leaver has left to a new hire", async () => {
+  const { sandbox, up, cli } = await stack();
+  await up(BO_LEAVES);
+  sandbox.renameUser(BO, ALBERT, { keepsAlias: false });
+  sandbox.addUser(BO);
+  const refusal = { code: 2, stdout: expect.stringContaining(ALBERT) };
+  expect(await cli(`leavers p.yaml ${BO} --state state.json`, BO_LEAVES)).toMatchObject(refusal);
+  const edited = { sets: EVERYTHING, leavers: [ALBERT] };
+  expect((await cli(`leavers p.yaml ${ALBERT} --state state.json`, edited)).code).toBe(0);
+});
+
+test("a leaver who is gone does not hide a rule under their address", async () => {
+  const { sandbox, up, cy } = await stack();
+  cy.set(`user:${BO}`, "writer");
+  sandbox.directory.users.get(CY)!.suspended = true;
+  await up(BO_LEAVES);
+  sandbox.deleteUser(BO);
+  sandbox.addUser(BO);
+  sandbox.directory.users.get(CY)!.suspended = false;
+  expect((await up(BO_LEAVES)).verdictOf(BO).reasons.join()).toMatch(/may be the leaver's.*cy@example.com/);
+});
+
+test("a line that is respelt to a deleted leaver's address does not stop sparing its account", async () => {
+  const { sandbox, up, run, cy } = await stack();
+  const sparing = (except: string) => ({ all: { select: "users", except, reader: OPS } });
+  await up({ sets: sparing(CY), leavers: [BO] });
+  sandbox.deleteUser(BO);
+  sandbox.renameUser(CY, BO);
+  expect((await run({ sets: sparing(BO) })).errors.join()).toContain(`CALENDAR_ACL_REBIND=${BO}`);
+  await up({ sets: sparing(BO) }, [BO]);
+  expect(cy.roles()).toEqual({});
+});

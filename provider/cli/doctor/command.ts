@@ -15,7 +15,7 @@ import { openDirectory, openLookup, Survey } from "../../reconcile/read/survey";
 import { troubleAsText } from "../../render/words";
 import { connect } from "../connect";
 import { EXIT } from "../output";
-import { readState, type StateSource } from "../read-state";
+import { readWholeState, type StateSource } from "../read-state";
 import { checkCalendars, sampleOf, withActors } from "./calendars";
 import { attempt, Checks } from "./checks";
 import { checkAuditLog, checkDirectory, checkLeavers } from "./directory";
@@ -26,7 +26,7 @@ import { Scopes } from "./scopes";
 const SAMPLED_LISTS = 20;
 
 export async function doctor(path: string | undefined, source: StateSource = {}): Promise<number> {
-  const { bindings } = await readState(source);
+  const { bindings } = await readWholeState(source);
   const checks = new Checks();
   // An older one does not get as far as this.
   checks.say("ok", `Node ${process.versions.node}`);

@@ -25,18 +25,30 @@ export class Http1Pool {
   }
 }
 
+/** Destroying a request does not close a connection on which the proxy has yet to answer. */
+const awaitedTunnels = new WeakMap<ClientRequest, AbortController>();
+
 function agentThrough(proxy: string, protocol: string): Agent {
   const { HttpsProxyAgent } = require("https-proxy-agent") as typeof import("https-proxy-agent");
   const agent = new HttpsProxyAgent(proxy, { keepAlive: true });
+  // Its constructor drops this option.
+  agent.options.timeout = IDLE_MS;
   // If it is not told the protocol, it reads that from a stack trace for each request.
   agent.protocol = protocol;
   // Unlike Node's own agent, it would make a full handshake for each connection.
   const connect = agent.connect.bind(agent);
   let session: Buffer | undefined;
-  agent.connect = async (request, options) =>
-    (await connect(request, Object.assign(options, { session }))).on("session", (latest: Buffer) => {
+  agent.connect = async (request, options) => {
+    const asking = new AbortController();
+    // The agent reads this before it first waits.
+    agent.connectOpts.signal = asking.signal;
+    awaitedTunnels.set(request, asking);
+    const socket = await connect(request, Object.assign(options, { session }));
+    awaitedTunnels.delete(request);
+    return socket.on("session", (latest: Buffer) => {
       session = latest;
     });
+  };
   return agent;
 }
 
@@ -46,7 +58,10 @@ export function exchangeThrough(agent: Agent, outgoing: Outgoing): Promise<Answe
     url.protocol === "https:"
       ? secureRequest(url, { agent, method, headers, secureContext: secureContextFor(agent) } as RequestOptions)
       : plainRequest(url, { agent, method, headers });
-  return inTime(timeoutMs, answerTo(request.end(body)), () => request.destroy());
+  return inTime(timeoutMs, answerTo(request.end(body)), () => {
+    request.destroy();
+    awaitedTunnels.get(request)?.abort();
+  });
 }
 
 /** An agent with a client certificate needs a context of its own. */

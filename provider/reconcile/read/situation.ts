@@ -24,7 +24,9 @@ import {
   warnOfIdleProtection,
   warnOfLeftRules,
   warnOfOtherDomains,
+  warnOfVanished,
 } from "../../organisation/addresses";
+import { refuseLostBindings, refuseRespeltLines } from "../../organisation/doubts";
 import { followHolding, followIntent, followListed } from "../../organisation/follow";
 import type { Intent } from "../../organisation/intent";
 import { leaversIn, selectorsIn } from "../../organisation/intent";
@@ -129,6 +131,7 @@ export async function readSituation(
         named.filter(({ address }) => !judged.has(address)),
         book,
       ),
+      ...warnOfVanished(request.holdings ?? [], book, snapshot),
       ...warnOfLeftRules(request.holdings ?? [], book),
       ...warnOfAddresses(entries, accounts),
       ...warnOfIdleProtection([...listed.map(({ desired }) => desired), ...intent.sets], (address) =>
@@ -153,6 +156,7 @@ async function readAddresses(
 ): Promise<AddressBook> {
   const { intent, holdings = [], bindings = NO_BINDINGS, rebind } = request;
   const { snapshot } = lookup;
+  refuseLostBindings(intent, bindings, rebind);
   await lookup.domains(intent.guards.internalDomains);
   if (needsAllUsers(intent)) await lookup.allUsers();
   const wanted = [...named, ...addressesIn([...holdings.flatMap(scopesInHolding), ...asUsers([reader.usualActAs])])];
@@ -177,6 +181,7 @@ async function readAddresses(
     .map(({ scope }) => snapshot.accounts.get(book.follow(spell(scope)) ?? "")?.manager);
   const lastAddresses = leavers.flatMap(({ scope }) => book.seenAddressesOf(spell(scope)));
   await lookup.accounts(addressesIn(asUsers([...managers, ...lastAddresses])));
+  refuseRespeltLines(intent, named, book);
   return book;
 }
 

@@ -18,10 +18,22 @@ interface Stage {
   up(lines?: { reader?: string[]; leaver?: object; admin?: string }): Promise<string | undefined>;
   /** Gives the address to a new account, by renaming or deleting its holder. */
   handOn(address: string): void;
+  /** As a move of the policy to another stack does. */
+  dropReviews(): void;
   check(isTrue: boolean, otherwise: string): void;
 }
 
-const EPILOGUES = [newLine, newLeaver, restoredAccount, lateCalendar, newManager, leavingAdmin];
+const EPILOGUES = [
+  newLine,
+  newLeaver,
+  restoredAccount,
+  lateCalendar,
+  newManager,
+  leavingAdmin,
+  replacedLeaver,
+  respeltLine,
+  lostBindings,
+];
 
 /** Returns the violations. Its dice are its own, so that the history stays as it is. */
 export async function playEpilogue(seed: number, sandbox: Sandbox, engine: Engine, endpoint: string) {
@@ -42,6 +54,9 @@ export async function playEpilogue(seed: number, sandbox: Sandbox, engine: Engin
       if (oneIn(2)) sandbox.deleteUser(address);
       else sandbox.renameUser(address, `former-${address}`, { keepsAlias: false });
       sandbox.addUser(address);
+    },
+    dropReviews() {
+      for (const [path, { external }] of engine.state) if (external) engine.state.delete(path);
     },
     check(isTrue, otherwise) {
       if (!isTrue) violations.push(otherwise);
@@ -117,4 +132,31 @@ async function leavingAdmin({ sandbox, up, check }: Stage) {
   check((await up({ admin: GIL, leaver })) === "open", "the directory's admin is a leaver, and is not open");
   await up({ leaver });
   check((await up({ leaver })) === "done", "a former admin of the directory is not done");
+}
+
+async function replacedLeaver({ sandbox, up, handOn, check }: Stage) {
+  const leaver = { who: GIL, successor: IDA };
+  await up({ leaver });
+  handOn(GIL);
+  sandbox.addCalendar(OF_GIL, {}, { dataOwner: GIL });
+  check((await up({ leaver })) !== "done", "an address is done, although deleting it would delete its next holder");
+}
+
+async function respeltLine({ sandbox, up, check }: Stage) {
+  await up({ reader: [HAL], leaver: { who: GIL } });
+  sandbox.deleteUser(GIL);
+  sandbox.renameUser(HAL, GIL);
+  await up({ reader: [GIL] });
+  const isKept = [GIL, HAL].some((address) => roleOf(sandbox, IDA, address) === "reader");
+  check(isKept, "a line that was respelt to a deleted user's address lost its access");
+}
+
+async function lostBindings({ sandbox, up, handOn, dropReviews, check }: Stage) {
+  const leaver = { who: GIL, successor: IDA };
+  await up({ leaver });
+  handOn(GIL);
+  sandbox.addCalendar(OF_GIL, {}, { dataOwner: GIL });
+  dropReviews();
+  await up({ leaver });
+  check(sandbox.calendars.get(OF_GIL)?.dataOwner === GIL, "without bindings, the next holder was offboarded");
 }
