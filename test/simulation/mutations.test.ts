@@ -196,6 +196,14 @@ const OF_ORGANISATIONS: Mutation[] = [
 
 const OF_ACCOUNTS: Mutation[] = [
   [
+    "a policy goes on without its bindings",
+    "organisation/doubts.ts",
+    "!lost.includes(policy)",
+    "true",
+    /without bindings/,
+  ],
+  ["a respelt line is taken for a deleted user's", "organisation/doubts.ts", "if (former)", "if (false)", /respelt/],
+  [
     "the state keeps no bindings",
     "pulumi/handlers/review.ts",
     "packBindings(bindingsOf(run))",
