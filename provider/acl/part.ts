@@ -12,7 +12,7 @@ import type { CalendarPlan, Existing, SkipReason, Standing } from "./model";
 import { resolvePeople } from "./people";
 import { emptyPlan, planCalendar } from "./plan";
 import { byScope, type Scope, scopeKey } from "./scope";
-import { keptBreaches, warnOfOwnerRisks } from "./warnings";
+import { keptBreaches, warnOfMissingRule, warnOfOwnerRisks } from "./warnings";
 
 export interface Reading {
   existing?: Existing;
@@ -77,6 +77,7 @@ export function planJob(given: Job, reading: Reading, spared: readonly Scope[]):
     Object.assign(plan, transfer && { transfer }, lists.lacking.length > 0 && { subscribe: lists.lacking });
   } else if (standing === "dropped") {
     plan.changes = plan.changes.map((change) => ({ ...change, cause: "rule-deleted" }));
+    plan.warnings.push(...warnOfMissingRule(ledger, existing));
   }
   return { job, existing, ledger, plan, hasFailedGrant: missing.length > 0 };
 }

@@ -1,5 +1,6 @@
 /** Plans the jobs of one calendar so that none undoes what another declares, and no rule is revoked twice. */
 
+import { givesAccess } from "./changes";
 import type { Job } from "./jobs";
 import { isDeclared } from "./jobs";
 import { EMPTY_LEDGER, mergeLedgers } from "./ledger";
@@ -47,8 +48,30 @@ function planTogether(group: readonly ReadJob[]): Part[] {
   const held = group.filter(({ job }) => job.standing === "held").flatMap(({ job }) => job.ruleScope ?? []);
   const calendars = jobs
     .filter(isWholeCalendar)
-    .map((item) => item.settled ?? planJob(item.job, item.reading, [...ofRules, ...heldAgainst(item, held)]));
-  return [...calendars, ...rules.map((item) => item.settled ?? planRule(item, calendars, ofRules))];
+    .map(
+      (item) =>
+        item.settled ??
+        withoutLesserGrants(planJob(item.job, item.reading, [...ofRules, ...heldAgainst(item, held)]), rules),
+    );
+  return [...calendars, ...rules.map((item) => item.settled ?? planRule(asWhoCanRead(item, jobs), calendars, ofRules))];
+}
+
+/** A set's grant could land after that of an `AclRule` which gives more. */
+function withoutLesserGrants(part: Part, rules: readonly ReadJob[]): Part {
+  if (rules.length === 0) return part;
+  const wanted = byScope(rules.filter(({ job }) => isDeclared(job)).flatMap(({ job }) => job.desired.entries));
+  const changes = part.plan.changes.filter(
+    (change) => !givesAccess(change) || !isAbove(wanted.get(scopeKey(change.scope))?.role ?? "none", change.to),
+  );
+  return { ...part, plan: { ...part.plan, changes } };
+}
+
+/** A deleted `AclRule`'s user may have lost the calendar. It is not gone while a policy's identity can read it. */
+function asWhoCanRead(rule: ReadJob, others: readonly ReadJob[]): ReadJob {
+  const { job, reading } = rule;
+  const reader = others.find((other) => isWholeCalendar(other) && other.reading.existing);
+  if (isDeclared(job) || reading.failure?.kind !== "not-found" || !reader) return rule;
+  return { job: { ...job, desired: { ...job.desired, actAs: reader.job.desired.actAs } }, reading: reader.reading };
 }
 
 /** The held rules that a calendar leaves alone: none if it is authoritative, and none that one of its sets raises. */

@@ -2,8 +2,9 @@
 
 import { takesOwnership } from "./changes";
 import { breachOf, countGrants, countRemovals } from "./guards";
+import type { Ledger } from "./ledger";
 import { type CalendarPlan, type Desired, type Existing, type Guards, USUAL_TOTAL } from "./model";
-import { scopeKey, spell } from "./scope";
+import { byScope, scopeKey, spell } from "./scope";
 
 /** Google blocks sharing for hours after about this many new shares. */
 const SHARING_LIMIT = 750;
@@ -74,4 +75,16 @@ export function warnOfNoTotal(calendars: readonly CalendarPlan[]): string[] {
     `This plan revokes or lowers ${removals} rules, and nothing limits that number. Set guards.removals.total, so that ` +
       "a damaged policy is refused.",
   ];
+}
+
+/** Of a deleted `AclRule`. It has no binding, so an alias that leads to a rule today may lead to somebody else's. */
+export function warnOfMissingRule({ records }: Ledger, { rules }: Existing): string[] {
+  const live = byScope(rules);
+  return records
+    .filter(({ scope, role }) => role !== "none" && /^(user|group):/.test(scope) && !live.has(scopeKey(scope)))
+    .map(
+      ({ scope }) =>
+        `There is no rule for ${spell(scope)} to revoke. If that account was renamed, it keeps its access under the ` +
+        "new address: list that under none.",
+    );
 }

@@ -198,7 +198,9 @@ function unseen({ account, address }: LeaverFacts, evidence: Evidence): string[]
       `The policy does not look at all ${kinds.map((kind) => KINDS[kind]).join(" or ")}. Add a set with select: [all].`,
     );
   else if (passedOver.length > 0)
-    reasons.push(`The policy does not look at ${aFew(passedOver)}. Add a set with select: [all] and no except.`);
+    reasons.push(
+      `The policy does not look at ${aFew(passedOver)}. Add a set with select: [all] and no except. If another resource manages one of them, move it into this policy.`,
+    );
   if (account && !kinds.includes("secondary") && !snapshot.readLists.has(account.address)) {
     const remembered = owned[account.id ?? ""];
     const lost = remembered?.calendars.filter(

@@ -35,6 +35,7 @@ test.each([
   ["a hidden group passes for a deleted user", "troubles", 869],
   ["an authoritative set revokes a calendar's own user under their alias", "accounts", 16_568],
   ["a new leaver's line reaches whoever had the address before its last holder", "accounts", 27_252],
+  ["a policy that is restored after a failed deletion seems to have lost its bindings", "accounts", 26],
   ["a lost revocation is passed over although a later list has the rule", "calendars", 188_231],
 ])("a rare history would catch it if %s", async (_mistake, family, seed) => {
   expect((await FAMILIES[family]!(loadProduct(), seed, "direct")).violations).toEqual([]);

@@ -1,7 +1,7 @@
 /** Who stores each ledger of a run: a resource of its own, a group of calendars, or for now the review's notes. */
 
 import type { Bindings } from "../../acl/bindings";
-import { mergeBindings } from "../../acl/bindings";
+import { mergeBindings, NO_BINDINGS } from "../../acl/bindings";
 import { withoutKeptGifts } from "../../acl/gifts";
 import type { Holding } from "../../acl/holding";
 import { holdingOf, isDeclared } from "../../acl/jobs";
@@ -123,5 +123,10 @@ function isUnfinished({ plan, skipped }: Part): boolean {
 /** An address is forgotten only when the program has ended, and nothing is left that may still name it. */
 export function bindingsOf({ state, approval, ending }: Run): Bindings {
   const isComplete = ending !== undefined && approval.held.length + approval.declarations.claims.length === 0;
-  return isComplete ? approval.plan.bindings : mergeBindings(state.bindings, approval.plan.bindings);
+  if (!isComplete) return mergeBindings(state.bindings, approval.plan.bindings);
+  // A deleted policy's resources may outlast this run, and must not seem to have been moved here from another stack.
+  const deleted = Object.entries(state.bindings.directories).filter(([policy]) =>
+    state.copies.some((copy) => copy.policy === policy && approval.declarations.policyNow(copy) === undefined),
+  );
+  return mergeBindings({ ...NO_BINDINGS, directories: Object.fromEntries(deleted) }, approval.plan.bindings);
 }
