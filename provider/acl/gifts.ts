@@ -45,8 +45,9 @@ function reviewGifts(before: readonly Gift[], today: readonly Gift[], { chosen, 
     set === SOME_SET
       ? today.length === 0 && !chosen.some(({ isKeeping }) => isKeeping)
       : !chosen.some(({ name }) => name === set);
-  // As when a set is renamed: its heir keeps the same word.
-  const hasHeir = ({ role }: Gift): boolean => today.some((gift) => gift.isKept && !isAbove(role, gift.role));
+  // A renamed set looks like one that leaves while another arrives, which keeps the same word.
+  const arrived = today.filter((gift) => !before.some(({ set }) => set === gift.set));
+  const hasHeir = ({ role }: Gift): boolean => arrived.some((gift) => gift.isKept && !isAbove(role, gift.role));
   const kept = before
     .filter((gift) => gift.isKept && !isUndecided(gift) && hasLeft(gift) && !hasHeir(gift))
     .reduce((most, { role }) => higherOf(most, role), "none");

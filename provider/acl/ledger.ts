@@ -140,7 +140,8 @@ export function withWrites(ledger: Ledger, writes: readonly Write[]): Ledger {
 /** An edit by hand since our last write moves the starting point: down for a line, either way for a set. */
 function roleBefore(old: LedgerRecord | undefined, from: string, bySet: boolean): string {
   if (old?.before === undefined) return from;
-  if (old.role === from) return old.before;
+  // What a cap or a mode has cut from under a set's role is gone for good.
+  if (old.role === from) return old.bySet ? lowerOf(old.before, from) : old.before;
   return bySet ? from : lowerOf(old.before, from);
 }
 

@@ -315,11 +315,14 @@ test.each(["hidden", "deleted"])(
   },
 );
 
-test("an outage does not make a misspelt exception pass for a calendar", async () => {
-  const { sandbox, run } = await stack();
-  const [room, typo] = ["board@resource.calendar.google.com", "bord@resource.calendar.google.com"];
-  const board = sandbox.addRoom(room, "Board", "Head Office");
-  sandbox.faults.add({ kind: "unavailable", calendarId: typo, times: Infinity });
-  await run({ sets: { rooms: { select: "rooms", except: typo, reader: OPS } } });
-  expect(board.roles()).toEqual({});
-});
+test.each(["unavailable", "notAuthorized"] as const)(
+  "an outage (%s) does not make a misspelt exception pass for a calendar",
+  async (kind) => {
+    const { sandbox, run } = await stack();
+    const [room, typo] = ["board@resource.calendar.google.com", "bord@resource.calendar.google.com"];
+    const board = sandbox.addRoom(room, "Board", "Head Office");
+    sandbox.faults.add({ kind, calendarId: typo, times: Infinity });
+    await run({ sets: { rooms: { select: "rooms", except: typo, reader: OPS } } });
+    expect(board.roles()).toEqual({});
+  },
+);

@@ -31,6 +31,19 @@ describe("above a set's role", () => {
     expect(ana.roles()).toEqual({ [DOMAIN]: "reader", default: "freeBusyReader" });
   });
 
+  test.each([
+    ["a cap", { sets: { ...sets, capped: onAna({ cap: { public: "none" } }) } }],
+    ["a mode", { sets, calendars: { [ANA]: { mode: "authoritative" } } }],
+  ])("a share that %s has lowered is no reason to leave what a set gives later", async (_what, lowering) => {
+    const { up, destroy, ana } = await stack();
+    const open = { guards: { public: "reader" } };
+    ana.set("default", "reader");
+    await up({ ...open, ...lowering });
+    await up({ ...open, ...lowering, sets: { open: onAna({ reader: "public" }) } });
+    await destroy();
+    expect(ana.roleOf("default")).toBe("freeBusyReader");
+  });
+
   test("a broken guard is not passed over in silence", async () => {
     const { text, writes } = await raisedByHand({});
     expect([text, writes]).toEqual([expect.stringContaining("guards.public"), []]);
@@ -134,6 +147,22 @@ describe("keepOnDelete", () => {
     for (const sets of [{ keeping, plain }, ...steps]) await up({ sets });
     await destroy();
     expect(ana.roles()).toEqual(KEPT);
+  });
+
+  test("another set's until does not end what a deleted set has kept", async () => {
+    const { up, ana } = await stack();
+    await up({ sets: { keeping, twin: keeping } });
+    await up({ sets: { twin: keeping } });
+    await up({ sets: { twin: { ...keeping, reader: [{ who: OPS, until: OVER }] } } });
+    expect(ana.roles()).toEqual(KEPT);
+  });
+
+  test("a renamed set's until still ends what it gave", async () => {
+    const { up, ana } = await stack();
+    await up({ sets: { keeping } });
+    await up({ sets: { renamed: keeping } });
+    await up({ sets: { renamed: { ...keeping, reader: [{ who: OPS, until: OVER }] } } });
+    expect(ana.roles()).toEqual({});
   });
 
   test("it does not keep a line that is deleted from the set", async () => {

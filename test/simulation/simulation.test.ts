@@ -36,6 +36,8 @@ test.each([
   ["an authoritative set revokes a calendar's own user under their alias", "accounts", 16_568],
   ["a new leaver's line reaches whoever had the address before its last holder", "accounts", 27_252],
   ["a policy that is restored after a failed deletion seems to have lost its bindings", "accounts", 26],
+  ["a set's grant stays because a share was once that high", "troubles", 1861],
+  ["a refusal of every calendar makes a misspelt exception pass", "troubles", 1902],
   ["a lost revocation is passed over although a later list has the rule", "calendars", 188_231],
 ])("a rare history would catch it if %s", async (_mistake, family, seed) => {
   expect((await FAMILIES[family]!(loadProduct(), seed, "direct")).violations).toEqual([]);

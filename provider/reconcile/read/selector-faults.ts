@@ -120,22 +120,21 @@ export async function checkIds(
   async function checkCalendar(id: string, { actAs }: DesiredSet): Promise<Fault> {
     if (known.has(id) || snapshot.userAt(id)) return undefined;
     const actors = [actAs, intent.actAs, lookup?.directory.actAs].filter((actor) => actor !== "self");
+    const others = [...known, ...selected, ...snapshot.users.map(({ address }) => address)];
+    const near = nearest(
+      id,
+      others.filter((other) => other !== id),
+    );
     let failure: Fault;
     for (const actor of new Set(actors)) {
       const answer: unknown = await reader.list({ calendarId: id, actAs: actor }).catch((error: unknown) => error);
-      // A refusal proves that it exists. An outage proves nothing.
-      if (!(answer instanceof Error) || hasReason(answer, "forbidden", "requiredAccessLevel")) return undefined;
+      if (!(answer instanceof Error)) return undefined;
+      // A refusal suggests that it exists, but may be of every calendar, so it does not clear what looks like a typo.
+      if (!near && hasReason(answer, "forbidden", "requiredAccessLevel")) return undefined;
       if (!hasReason(answer, ...GONE))
         failure = `Cannot tell whether there is a calendar ${quote(id)}. ${answer.message}`;
     }
-    if (failure) return failure;
-    const others = [...known, ...selected, ...snapshot.users.map(({ address }) => address)];
-    return `Google shows no calendar ${quote(id)}. ${hint(
-      nearest(
-        id,
-        others.filter((other) => other !== id),
-      ),
-    )}`;
+    return failure ?? `Google shows no calendar ${quote(id)}. ${hint(near)}`;
   }
   for (const set of intent.sets) {
     const lost = holdings

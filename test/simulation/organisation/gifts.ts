@@ -59,11 +59,14 @@ export class Gifts {
 
   /** After a run that surely stored all. `isOurs` tells the roles that we raised it to. Returns the role that may be kept. */
   settle(today: Today, isOurs: (role: number) => boolean) {
-    // As when a set is renamed: one that keeps too, and gives as much, inherits.
-    const hasNoHeir = ({ role }: Gift) => !today.gifts.some((gift) => gift.isKept && gift.role >= role);
+    // Stated: a set that is new to the rule, keeps too and gives as much is taken for the old one, renamed.
+    const withoutHeir = (gifts: readonly Gift[]) => {
+      const heirs = today.gifts.filter((gift) => gift.isKept && !gifts.some(({ set }) => set === gift.set));
+      return leftBehind(gifts, today).filter(({ role }) => role > highest(heirs));
+    };
     const isHeld = ({ set }: Gift) => today.held.includes(set);
-    const mayBeKept = highest(leftBehind(this.#possible, today).filter(hasNoHeir));
-    this.#left = Math.max(this.#left, highest(leftBehind(this.#sure, today).filter(hasNoHeir)));
+    const mayBeKept = highest(withoutHeir(this.#possible));
+    this.#left = Math.max(this.#left, highest(withoutHeir(this.#sure)));
     this.#sure = [...this.#sure.filter(isHeld), ...today.gifts.filter(({ role }) => isOurs(role))];
     this.#possible = [...this.#possible.filter(isHeld), ...today.gifts];
     return mayBeKept;
