@@ -196,6 +196,20 @@ const OF_ORGANISATIONS: Mutation[] = [
 
 const OF_ACCOUNTS: Mutation[] = [
   [
+    "a set grants less beside an AclRule",
+    "acl/plan-together.ts",
+    "if (rules.length === 0) return part;",
+    "return part;",
+    /could overwrite/,
+  ],
+  [
+    "a deleted AclRule is read only as its own user",
+    "acl/plan-together.ts",
+    "asWhoCanRead(item, jobs)",
+    "item",
+    /a deleted rule stayed/,
+  ],
+  [
     "a policy goes on without its bindings",
     "organisation/doubts.ts",
     "!lost.includes(policy)",
@@ -241,8 +255,8 @@ const OF_ACCOUNTS: Mutation[] = [
   [
     "an address that has left the policy stays bound",
     "pulumi/run/keepers.ts",
-    "isComplete ? approval.plan.bindings",
-    "false ? approval.plan.bindings",
+    "if (!isComplete) return mergeBindings",
+    "return mergeBindings",
     /not granted|is named and stayed|not transferred/,
   ],
   [
@@ -311,6 +325,13 @@ const OF_ACCOUNTS: Mutation[] = [
 ];
 
 const OF_TROUBLES: Mutation[] = [
+  [
+    "any other keeping set passes for a deleted one, renamed",
+    "acl/gifts.ts",
+    "arrived.some(",
+    "today.some(",
+    /fell from/,
+  ],
   ["a held set is applied", "organisation/choices.ts", "verdict && !this.#held.includes(set)", "verdict", /gained/],
   ["a held set's gifts are forgotten", "acl/gifts.ts", "[...today, ...waiting]", "[...today]", /fell from/],
   ["keepOnDelete keeps nothing", "acl/gifts.ts", "gift.isKept && !isUndecided(gift)", "false", /fell from/],

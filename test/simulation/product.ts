@@ -32,6 +32,7 @@ export function loadProduct(mutation?: Mutation) {
     ...load("policy/policy"),
     ...load("state/calendar"),
     ...load("state/formats"),
+    ...load("state/rule"),
     ...load("state/stack-export"),
   };
 }

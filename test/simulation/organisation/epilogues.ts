@@ -14,8 +14,8 @@ const OF_GIL = "gil@group.calendar.google.com";
 
 interface Stage {
   sandbox: Sandbox;
-  /** Applies a policy whose one set selects everything. Returns the leaver's status. */
-  up(lines?: { reader?: string[]; leaver?: object; admin?: string }): Promise<string | undefined>;
+  /** Applies a policy whose one set selects everything, beside a rule that makes Hal a writer. Returns the leaver's status. */
+  up(lines?: { reader?: string[]; leaver?: object; admin?: string; rule?: object }): Promise<string | undefined>;
   /** Gives the address to a new account, by renaming or deleting its holder. */
   handOn(address: string): void;
   /** As a move of the policy to another stack does. */
@@ -33,6 +33,8 @@ const EPILOGUES = [
   replacedLeaver,
   respeltLine,
   lostBindings,
+  ruleBesideSet,
+  ruleOfLeaver,
 ];
 
 /** Returns the violations. Its dice are its own, so that the history stays as it is. */
@@ -45,9 +47,13 @@ export async function playEpilogue(seed: number, sandbox: Sandbox, engine: Engin
   for (const address of [GIL, HAL, IDA]) sandbox.addUser(address);
   await pick(EPILOGUES)({
     sandbox,
-    async up({ reader = [], leaver, admin = ADMIN } = {}) {
+    async up({ reader = [], leaver, admin = ADMIN, rule } = {}) {
       const sets = { everything: { select: ["all"], reader } };
-      await engine.up({ policy: { directory: { actAs: admin }, sets, leavers: leaver ? [leaver] : [] } }, command);
+      const policy = { directory: { actAs: admin }, sets, leavers: leaver ? [leaver] : [] };
+      const rules = rule
+        ? [{ scope: { type: "user", value: HAL }, role: "writer", sendNotifications: false, ...rule }]
+        : [];
+      await engine.up({ policy, rules }, command);
       return engine.plan?.leavers?.[0]?.status;
     },
     handOn(address) {
@@ -159,4 +165,24 @@ async function lostBindings({ sandbox, up, handOn, dropReviews, check }: Stage) 
   dropReviews();
   await up({ leaver });
   check(sandbox.calendars.get(OF_GIL)?.dataOwner === GIL, "without bindings, the next holder was offboarded");
+}
+
+async function ruleBesideSet({ sandbox, up, check }: Stage) {
+  await up();
+  sandbox.resetCounts();
+  await up({ reader: [HAL], rule: { calendarId: GIL, actAs: GIL } });
+  // Pulumi may carry the two out in either order, so there must be only the rule's.
+  const writes = sandbox.writes.filter(({ calendarId, ruleId }) => calendarId === GIL && ruleId === `user:${HAL}`);
+  check(writes.length === 1 && roleOf(sandbox, GIL, HAL) === "writer", "a set's grant could overwrite a rule's");
+}
+
+async function ruleOfLeaver({ sandbox, up, check }: Stage) {
+  sandbox.addCalendar(OF_GIL, {}, { dataOwner: GIL });
+  const rule = { calendarId: OF_GIL, actAs: GIL };
+  const leaver = { who: GIL, successor: IDA };
+  await up({ rule });
+  await up({ rule, leaver });
+  check(roleOf(sandbox, OF_GIL, HAL) === "writer", "a rule's grant went with the user who made it");
+  await up({ leaver });
+  check(roleOf(sandbox, OF_GIL, HAL) === "none", "a deleted rule stayed because the user who made it has left");
 }

@@ -10,6 +10,8 @@ export interface Gift {
   role: number;
   /** The set has `keepOnDelete`. */
   isKept: boolean;
+  /** Only a write tells of it, and no settled run yet. */
+  isFresh?: boolean;
 }
 
 /** How the policy's sets stand to the rule in one run. */
@@ -54,14 +56,15 @@ export class Gifts {
     this.#left = Math.min(this.#left, to);
     this.#sure = this.#sure.filter(({ role }) => role <= to);
     const givers = gifts.filter(({ role }) => role === to);
-    if (to > from && givers.length === 1) this.#sure.push(...givers);
+    if (to > from && givers.length === 1) this.#sure.push({ ...givers[0]!, isFresh: true });
   }
 
   /** After a run that surely stored all. `isOurs` tells the roles that we raised it to. Returns the role that may be kept. */
   settle(today: Today, isOurs: (role: number) => boolean) {
     // Stated: a set that is new to the rule, keeps too and gives as much is taken for the old one, renamed.
     const withoutHeir = (gifts: readonly Gift[]) => {
-      const heirs = today.gifts.filter((gift) => gift.isKept && !gifts.some(({ set }) => set === gift.set));
+      const known = gifts.filter(({ isFresh }) => !isFresh).map(({ set }) => set);
+      const heirs = today.gifts.filter(({ set, isKept }) => isKept && !known.includes(set));
       return leftBehind(gifts, today).filter(({ role }) => role > highest(heirs));
     };
     const isHeld = ({ set }: Gift) => today.held.includes(set);
