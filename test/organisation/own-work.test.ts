@@ -157,6 +157,16 @@ describe("keepOnDelete", () => {
     expect(ana.roles()).toEqual(KEPT);
   });
 
+  test("what a mover has kept is not forgotten because another set gave it too", async () => {
+    const { sandbox, up, ana } = await stack();
+    const sales = { ...keeping, select: "unit:/Sales" };
+    await up({ sets: { sales, twin: onAna({ reader: [OPS, BO] }) } });
+    sandbox.directory.users.get(ANA)!.unit = "/Support";
+    await up({ sets: { sales, twin: onAna({ reader: [OPS, BO] }) } });
+    await up({ sets: { sales: { ...sales, reader: BO }, twin: onAna({ reader: BO }) } });
+    expect(ana.roles()).toEqual(KEPT);
+  });
+
   test("a renamed set's until still ends what it gave", async () => {
     const { up, ana } = await stack();
     await up({ sets: { keeping } });

@@ -1,4 +1,6 @@
 /** A listing of the Directory may be partial. These direct questions settle what a plan would take on its word. */
+import { NO_SETS } from "../../acl/gifts";
+import { giftsIn } from "../../acl/ledger";
 import type { Target } from "../../acl/model";
 import type { Part } from "../../acl/part";
 import { domainOf, isPrimary, isRoom } from "../../acl/scope";
@@ -14,9 +16,20 @@ interface Asked extends Target {
   lastActor?: string;
 }
 
-/** Whether the calendar, or one of its rules, is left alone only because nobody knows which sets choose it. */
-export function isInDoubt({ skipped, plan }: Part): boolean {
-  return skipped === "not-confirmed" || plan.kept.some(({ reason }) => reason === "not-confirmed");
+/** Whether the fate of the calendar, or of one of its rules, hangs on which sets choose it, and nobody knows. */
+export function isInDoubt(part: Part): boolean {
+  const { skipped, plan } = part;
+  return (
+    skipped === "not-confirmed" ||
+    plan.kept.some(({ reason }) => reason === "not-confirmed") ||
+    mayHaveLeftKeepingSet(part)
+  );
+}
+
+/** The gifts of a set with `keepOnDelete` stop being ours when the calendar leaves it, even if no write is due. */
+function mayHaveLeftKeepingSet({ job, ledger }: Part): boolean {
+  const { undecided, held } = job.desired.sets ?? NO_SETS;
+  return giftsIn(ledger).some(({ set, isKept }) => isKept && undecided.includes(set) && !held.includes(set));
 }
 
 /** The domains that a cap treats as outsiders only because the Directory's list of domains lacks them. */

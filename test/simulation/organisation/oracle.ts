@@ -151,6 +151,9 @@ export class Oracle {
   /** For the calendar's limit. Only an `edit` of the policy surely counts toward it, and an `unclear` one may. */
   whyRevoked(calendar: Calendar, rule: string) {
     if (this.#wanted(calendar, rule) === 0) return "named";
+    // Stated: no limit applies to what has expired.
+    const expired = this.#setsOf(calendar).flatMap(({ lines }) => lines.filter(({ isExpired }) => isExpired));
+    if (expired.some(({ scope }) => scope === rule)) return "unclear";
     const isAuthoritative = this.#setsOf(calendar).some((set) => set.isAuthoritative);
     if (this.#cap(calendar, rule) === 0 && !isAuthoritative && !this.#past(calendar, rule).mayOwn) return "cap";
     const { givers } = this.#past(calendar, rule).gifts;
