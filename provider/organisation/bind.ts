@@ -8,7 +8,7 @@ import { isPrimary } from "../acl/scope";
 import { daysSince, today } from "../input/dates";
 import type { Address } from "./addresses";
 import { addressesIn, scopesInHolding } from "./addresses";
-import { type DesiredSet, keyOfSet } from "./intent";
+import { type DesiredSet, keyOfSet, renamedKeyOfSet } from "./intent";
 import type { LeaverFacts } from "./leavers";
 import { faultOf, isHeld } from "./membership";
 import type { Situation } from "./situation";
@@ -70,6 +70,28 @@ export function bind({ situation, named, leavers, holdings, parts }: BindRequest
     directories: { [policy]: { ...intent.directory, actAs: people.admin?.actAs || undefined } },
     owned: known(leavers.map((leaver) => [leaver.account?.id ?? "", ownedBy(leaver, situation)])),
   };
+}
+
+/** What was remembered of each policy follows it through a rename by a Pulumi alias. */
+export function withPoliciesRenamed(bindings: Bindings, nameNow: (policy: string) => string): Bindings {
+  const keyNow = (key: string): string => renamedKeyOfSet(key, nameNow);
+  const directories = withKeys(bindings.directories, nameNow);
+  return {
+    ...bindings,
+    directories,
+    leavers: withKeys(bindings.leavers, nameNow),
+    chosen: withKeys(bindings.chosen, keyNow),
+    given: withKeys(bindings.given, keyNow),
+    // The engine may store a policy's new name before the state is exported, while the review still has the old one.
+    lost: bindings.lost?.map(nameNow).filter((policy) => !directories[policy]),
+  };
+}
+
+function withKeys<Value>(
+  byKey: Readonly<Record<string, Value>>,
+  keyNow: (key: string) => string,
+): Record<string, Value> {
+  return Object.fromEntries(Object.entries(byKey).map(([key, value]) => [keyNow(key), value]));
 }
 
 type Pair<Value = AccountId> = [key: string, value: Value | undefined];

@@ -63,3 +63,8 @@ export function keyOfSelector({ kind, value, comment = "" }: Selector): string {
 export function keyOfSet({ policy = "" }: Intent, { name }: DesiredSet): string {
   return JSON.stringify([policy, name]);
 }
+
+export function renamedKeyOfSet(key: string, nameNow: (policy: string) => string): string {
+  const [policy, name] = JSON.parse(key) as [string, string];
+  return JSON.stringify([nameNow(policy), name]);
+}

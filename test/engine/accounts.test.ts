@@ -86,3 +86,28 @@ test("a stack that has lost its bindings does not offboard the next holder of a 
   expect(sandbox.writes).toEqual([]);
   await project.expectNothingToDo();
 });
+
+const RENAMED = 'new SharingPolicy("renamed", { policy: "sharing.yaml" }, { aliases: [{ name: "sharing" }] });';
+
+test("renaming a policy does not hide that it has lost its bindings", async () => {
+  const { project } = await afterOffboarding();
+  project.program('new SharingPolicy("sharing", { policy: "sharing.yaml" }, { protect: true });');
+  await project.up();
+  await project.ok("destroy --yes --skip-preview --exclude-protected");
+  project.program(RENAMED);
+  expect((await project.fails("preview")).output).toContain("CALENDAR_ACL_REBIND=unbound");
+});
+
+test("renaming a policy loses neither its bindings nor what its held set chose", async () => {
+  const { project, ana } = await organisationProject();
+  ana.set(`user:${BO}`, "reader");
+  project.policy({ directory: DIRECTORY, sets: { sales: { select: "unit:/Sales" } } });
+  await project.up();
+  project.program(RENAMED);
+  project.policy({ ...LEAVING, sets: { sales: { select: "unit:/Salse" } } });
+  expect((await project.upFails()).output).toContain('The set "sales" is held');
+  expect(ana.roles()).toEqual({});
+  project.policy({ ...LEAVING, sets: { sales: { select: "unit:/Sales" } } });
+  await project.up();
+  await project.expectNothingToDo();
+});

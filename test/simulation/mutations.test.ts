@@ -257,7 +257,7 @@ const OF_ACCOUNTS: Mutation[] = [
     "pulumi/run/keepers.ts",
     "if (!isComplete) return mergeBindings",
     "return mergeBindings",
-    /not granted|is named and stayed|not transferred/,
+    /a new line did not mean/,
   ],
   [
     "a leaver's line offboards the next holder of the address",

@@ -94,7 +94,7 @@ export class Declarations {
   }
 
   /** The name of the copy's policy, which an alias may have changed. */
-  policyNow({ policy = "" }: Copy): string | undefined {
+  policyNow({ policy = "" }: Pick<Copy, "policy">): string | undefined {
     return this.all.find(({ policies }) => policies.includes(policy))?.policies[0];
   }
 

@@ -10,6 +10,7 @@ import { idOf, isDeclared } from "../../acl/jobs";
 import type { Plan, Refusal } from "../../acl/model";
 import type { Part } from "../../acl/part";
 import { UserError } from "../../input/errors";
+import { withPoliciesRenamed } from "../../organisation/bind";
 import type { PlanOptions } from "../../reconcile/plan";
 import { makePlan } from "../../reconcile/plan";
 import type { Memory } from "../../reconcile/read/memory";
@@ -130,9 +131,10 @@ export class Run {
     const isHeld = (copy: Copy): boolean => !deleted.has(keyOf(copy)) && declarations.fateOf(copy) !== "dropped";
     const holdings = Array.from(copies.values(), (copy) => holdingIn(copy, isHeld(copy)));
     const { declared, intents } = declarations;
+    const bindings = withPoliciesRenamed(state.bindings, (policy) => declarations.policyNow({ policy }) ?? policy);
     const plan = await makePlan(
       memory.reader,
-      { declared, intents, holdings, places: state.places, bindings: state.bindings, settled },
+      { declared, intents, holdings, places: state.places, bindings, settled },
       { ...options, memory },
     );
     plan.refusals.push(...declarations.guardClaims(plan));

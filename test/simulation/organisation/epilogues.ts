@@ -25,6 +25,7 @@ interface Stage {
 
 const EPILOGUES = [
   newLine,
+  returningLine,
   newLeaver,
   restoredAccount,
   lateCalendar,
@@ -80,6 +81,11 @@ async function newLine({ sandbox, up, handOn, check }: Stage) {
   handOn(GIL);
   await up({ reader: [GIL] });
   check(roleOf(sandbox, HAL, GIL) === "reader", "a new line did not mean the address's present holder");
+}
+
+async function returningLine(stage: Stage) {
+  await stage.up({ reader: [GIL] });
+  await newLine(stage);
 }
 
 async function newLeaver({ sandbox, up, handOn, check }: Stage) {
