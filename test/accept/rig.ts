@@ -61,7 +61,7 @@ async function applied(path: string, state?: string) {
   const add = (type: string, name: string, outputs: object) =>
     resources.push({ urn: `urn:pulumi:test::test::${type}::${name}`, type, parent: POLICY, outputs });
   const selected = [];
-  const plan = await planPolicy(loadPolicy(path), { state });
+  const plan = await planPolicy(loadPolicy(path), { state, name: "sharing" });
   add(TYPES.review, "review", { format: FORMAT, revision: 1, holdings: "", bindings: packBindings(plan.bindings) });
   for (const part of plan.parts.values()) {
     const { job } = part;
